@@ -17,7 +17,7 @@ export interface Account {
 export type Identity = Pick<Account, 'username' | 'role'>;
 
 /** Topic filters. */
-export interface Rights {
+interface Rights {
   reads: string[];
   writes: string[];
   /** Written only with an empty payload, which removes a retained message. */

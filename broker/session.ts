@@ -34,7 +34,7 @@ export interface SessionOptions {
   keepalive?: number;
 }
 
-export interface SessionEvents {
+interface SessionEvents {
   message(topic: string, payload: Buffer, retained: boolean): void;
   subscribed(denied: string[]): void;
   /** The last event. After `close` there is none. */

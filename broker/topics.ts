@@ -1,7 +1,7 @@
 /** Home Assistant's birth and will topic. */
 export const HOME_ASSISTANT_STATUS = 'homeassistant/status';
 
-export interface Topics {
+interface Topics {
   decision(rule: string, node: string): string;
   detail(rule: string, node: string): string;
   status(node: string): string;

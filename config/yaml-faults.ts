@@ -1,7 +1,7 @@
 /** What is wrong with a YAML text, in our own words: the parser's messages quote it, secrets included. */
 import { type Document, type ErrorCode, isMap, isScalar, type Node, visit, type YAMLMap } from 'yaml';
 
-export interface Fault {
+interface Fault {
   offset: number;
   problem: string;
 }

@@ -9,7 +9,7 @@ import { conflict, distance } from './mix.js';
 import { type Proposal, Proposals } from './proposals.js';
 import { areAlike } from './settling.js';
 
-export type GossipMessage = Message<
+type GossipMessage = Message<
   'propose' | 'accept' | 'busy' | 'later' | 'changed' | 'part1' | 'part2' | 'gone'
 >;
 

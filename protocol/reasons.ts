@@ -15,7 +15,7 @@ export function shortOfQuorum({ contributors }: Assessment, { minContributors }:
     : 'the readings were not mixed evenly enough in time';
 }
 
-export interface Attendance {
+interface Attendance {
   roster: Roster;
   mix: Mix;
   channel: number;

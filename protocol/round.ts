@@ -17,7 +17,7 @@ import { firstState } from './update.js';
 /** By channel, in the channel's unit. */
 export type Readings = Record<string, number | undefined>;
 
-export type RoundMessage = Message<Exclude<Kind, LinkMessage['kind']>>;
+type RoundMessage = Message<Exclude<Kind, LinkMessage['kind']>>;
 
 /** The rest of the period is for deciding. */
 const GOSSIP_SHARE = 0.7;

@@ -1,5 +1,5 @@
 /** What a file of the kernel's hwmon, IIO or thermal interface holds. Its name fixes its unit. */
-export interface KernelFile {
+interface KernelFile {
   quantity: string;
   unit: string;
   /** From the file's number to `unit`. */

@@ -16,9 +16,9 @@ export const outputSchema = z.strictObject({
   minInterval: durationSchema.default(0),
 });
 
-export type OutputConfig = z.output<typeof outputSchema>;
+type OutputConfig = z.output<typeof outputSchema>;
 
-export interface Outputs {
+interface Outputs {
   decide(rule: string, decision: boolean | null): void;
   setPeriod(ms: number): void;
   stop(): Promise<void>;

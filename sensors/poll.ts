@@ -4,7 +4,7 @@ import type { Sensor, Values } from './sensor.js';
 import { within } from './time.js';
 
 /** In milliseconds. */
-export interface Timing {
+interface Timing {
   interval: number;
   timeout: number;
   maxAge: number;
@@ -17,7 +17,7 @@ export interface Polled {
   timing: Timing;
 }
 
-export interface Poller {
+interface Poller {
   /** Resolves when the first attempt has ended, however it went. */
   tried: Promise<void>;
   /** The latest values, or none if they are stale. */

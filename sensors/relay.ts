@@ -2,14 +2,14 @@ import type { Logger } from 'pino';
 import { messageOf } from '../protocol/refusal.js';
 import type { GpioPort, Level, OutputPin } from './hardware/gpio.js';
 
-export interface RelayOptions {
+interface RelayOptions {
   pin: number;
   activeLow: boolean;
   whenUnknown: 'on' | 'off';
   minInterval: number;
 }
 
-export interface Relay {
+interface Relay {
   follow(decision: boolean | null): void;
   /** Goes to the state for unknown at once, and leaves the pin driving it. */
   stop(): Promise<void>;

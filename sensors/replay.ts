@@ -14,7 +14,7 @@ export const replayOptions = {
   loop: z.boolean().default(false).describe('Start again after the last row'),
 };
 
-export type ReplayOptions = z.input<z.ZodObject<typeof replayOptions>>;
+type ReplayOptions = z.input<z.ZodObject<typeof replayOptions>>;
 
 export interface Replay {
   /** The next row's value: undefined for a gap, and after the end. */

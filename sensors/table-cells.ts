@@ -25,7 +25,7 @@ function provenMark(cell: string): DecimalMark | undefined {
   return fitting.length === 1 ? fitting[0] : undefined;
 }
 
-export type CellReader = (record: TableRecord, column: number) => number | undefined;
+type CellReader = (record: TableRecord, column: number) => number | undefined;
 
 /**
  * "1,234" and "1.234" have two meanings each. The plainer numbers among the first records settle which:

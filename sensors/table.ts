@@ -9,7 +9,7 @@ export interface TableRow {
   values: (number | undefined)[];
 }
 
-export interface Table {
+interface Table {
   /** Legal and distinct, one for each column of readings. */
   nodes: string[];
   /** Streams the file from its start, on every call. */

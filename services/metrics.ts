@@ -2,13 +2,13 @@ import type { Logger } from 'pino';
 import type { HealthKeys } from '../config/shared.js';
 
 /** A counter has at most one label. A histogram is of seconds. */
-export type Metric = { help: string } & (
+type Metric = { help: string } & (
   | { kind: 'counter'; label?: string }
   | { kind: 'histogram' }
   | { kind: 'gauge'; value(): number }
 );
 
-export interface Metrics<Name extends string> {
+interface Metrics<Name extends string> {
   count(name: Name, label?: string): void;
   observe(name: Name, seconds: number): void;
   close(): Promise<void>;

@@ -39,7 +39,7 @@ interface Line {
   unexport(): void;
 }
 
-export interface Onoff {
+interface Onoff {
   Gpio: new (
     line: number,
     direction: Direction,

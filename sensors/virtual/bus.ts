@@ -7,7 +7,7 @@ export interface VirtualChip {
   read(length: number): Iterable<number>;
 }
 
-export interface VirtualBus {
+interface VirtualBus {
   port: I2cPort;
   plug(address: number, chip: VirtualChip): void;
   unplug(address: number): void;

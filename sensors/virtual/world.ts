@@ -1,5 +1,5 @@
 /** What a virtual chip is exposed to, in °C, %, hPa, ppm, lx, V and A. */
-export interface Conditions {
+interface Conditions {
   temperature: number;
   humidity: number;
   pressure: number;

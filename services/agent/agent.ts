@@ -17,7 +17,7 @@ import { realPorts } from './ports.js';
 import { startReport } from './report.js';
 import { Senses } from './senses.js';
 
-export interface AgentSettings {
+interface AgentSettings {
   config: Loaded<NodeConfig>;
   log: Logger;
   /** Gives up waiting for an enrolment. */

@@ -9,7 +9,7 @@ interface DiscoveryOptions {
   publish(topic: string, payload: string): void;
 }
 
-export interface Discovery {
+interface Discovery {
   /** Announces the roster's rules, and removes those that went. */
   setRoster(roster: Roster): void;
   announce(): void;

@@ -43,7 +43,7 @@ export const keyStoreSchema = z.object({
 });
 
 export type KeyStore = z.output<typeof keyStoreSchema>;
-export type Secrets = z.output<typeof secretsSchema>;
+type Secrets = z.output<typeof secretsSchema>;
 
 export function keyStoreFile(data: string): string {
   return join(data, 'keys.json');

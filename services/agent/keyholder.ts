@@ -15,7 +15,7 @@ import { throttle } from '../throttle.js';
 import { boxKeyOf, cardOf, type KeyStore, newSecrets, writeKeyStore } from './key-store.js';
 import type { Machine } from './machine.js';
 
-export interface KeyholderOptions {
+interface KeyholderOptions {
   data: string;
   network: string;
   machine: Machine;

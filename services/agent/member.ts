@@ -15,7 +15,7 @@ import type { NodeConfig } from './node-config.js';
 import { trackPresence } from './presence.js';
 import { startRunner } from './runner.js';
 
-export interface MemberOptions {
+interface MemberOptions {
   identity: Identity;
   config: NodeConfig;
   machine: Machine;

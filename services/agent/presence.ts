@@ -1,7 +1,7 @@
 /** After a new connection, the others have so long to show their status again. */
 const GRACE_MS = 3000;
 
-export interface Presence {
+interface Presence {
   onStatus(member: string, status: string): void;
   onConnect(): void;
   /** Nothing is known while the connection is down, so nothing changes. */

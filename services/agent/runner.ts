@@ -7,7 +7,7 @@ import type { Machine } from './machine.js';
 /** Past so many waiting calls, further messages are dropped. The protocol sends again what matters. */
 const MOST_WAITING = 4096;
 
-export interface Runner {
+interface Runner {
   join(membership: Membership): void;
   leave(): void;
   /** False if the input was dropped. */

@@ -9,13 +9,13 @@ import type { Network } from '../setup/network-file.js';
 import { bytesOf } from '../stored.js';
 import { accountsOf } from './accounts.js';
 
-export interface BrokerService {
+interface BrokerService {
   ports: Server['ports'];
   edit(network: Network): void;
   stop(): Promise<void>;
 }
 
-export type Listeners = Pick<ServerOptions, 'tls' | 'plain'>;
+type Listeners = Pick<ServerOptions, 'tls' | 'plain'>;
 
 async function listenersOf({ listen }: Network, hub: Hub, log: Logger): Promise<Listeners> {
   const { host, port, viewerPort } = listen;

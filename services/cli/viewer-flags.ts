@@ -9,7 +9,7 @@ import { Refusal } from '../../protocol/refusal.js';
 
 const DEFAULT_BROKER = 'mqtt://127.0.0.1:1883';
 
-export interface ViewerFlags {
+interface ViewerFlags {
   broker?: string[];
   network?: string;
   username?: string;

@@ -13,7 +13,7 @@ export const LOOPBACK = '127.0.0.1';
 const USUAL_PORT = 1883;
 const TOKEN_LIFETIME = 86_400_000;
 
-export interface DemoHub {
+interface DemoHub {
   /** For agents and viewers alike. */
   target: BrokerTarget;
   tokens: string[];

@@ -32,7 +32,7 @@ interface MonitorOptions extends Source {
   pace?: number;
 }
 
-export interface Monitor {
+interface Monitor {
   url: string;
   close(): Promise<void>;
 }

@@ -1,4 +1,4 @@
-export interface Pacer {
+interface Pacer {
   ask(): void;
   stop(): void;
 }

@@ -14,7 +14,7 @@ const CHARACTERS_PER_MS = 250;
 /** The page takes a longer silence for a lost connection. */
 const HEARTBEAT_MS = 5000;
 
-export interface Stream {
+interface Stream {
   join(response: ServerResponse): void;
   onChange(): void;
   close(): void;

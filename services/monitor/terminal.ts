@@ -8,7 +8,7 @@ type Style = Parameters<typeof styleText>[0];
 /** A piece of a line. It is cut to fit before it is coloured. */
 type Span = [text: string, style?: Style];
 
-export interface Screen {
+interface Screen {
   columns: number;
   rows: number;
   hasColours: boolean;

@@ -5,7 +5,7 @@ import { LIMITS, type Member, type Roster } from '../../protocol/roster.js';
 import { graphFault, graphOf, partsOf } from '../../protocol/topology.js';
 import type { Network } from './network-file.js';
 
-export type Candidate = Omit<Member, 'neighbours'>;
+type Candidate = Omit<Member, 'neighbours'>;
 
 /**
  * A topology given by hand is whole on paper, but falls into parts while a member is yet to enrol

@@ -46,7 +46,7 @@ const enrolmentSchema = z.object({
 const viewerSchema = z.object({ passwordHash: secretSchema });
 
 export type Invitation = z.output<typeof invitationSchema>;
-export type Enrolment = z.output<typeof enrolmentSchema>;
+type Enrolment = z.output<typeof enrolmentSchema>;
 
 export interface People {
   invitations: Map<string, Invitation>;

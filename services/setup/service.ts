@@ -20,7 +20,7 @@ import { Noticeboard } from './noticeboard.js';
 import { pinOf, refuseWithoutService } from './operator.js';
 import { register } from './registrar.js';
 
-export interface SetupService {
+interface SetupService {
   /** Throws a Refusal, and keeps the earlier settings, if the members cannot be seated under these. */
   edit(network: Network): void;
   stop(): Promise<void>;

@@ -46,7 +46,7 @@ export function simulatedMemberships(
   });
 }
 
-export interface SimulationOptions {
+interface SimulationOptions {
   seed: number | string;
   suite: Suite;
   read(node: string, round: number): Readings;

@@ -11,7 +11,7 @@ export const skipMosquitto = !program && process.env.CI !== 'true';
 if (skipMosquitto)
   console.warn('Mosquitto is not installed, so its tests are skipped: apt install mosquitto');
 
-export interface MosquittoOptions {
+interface MosquittoOptions {
   /** Passwords by username. Without them, anyone may connect. */
   users?: Record<string, string>;
   /** The text of the ACL file. */

@@ -5,7 +5,7 @@ import { graph } from './graph.js';
 import { nodes, ROOMY_ROWS } from './nodes.js';
 import { notes, sentence } from './notes.js';
 
-export interface Choice {
+interface Choice {
   rule: string;
   /** The node under the reader's pointer. */
   pointed: string | undefined;
