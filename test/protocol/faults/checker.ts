@@ -100,7 +100,11 @@ export class Checker {
     demand(!life.owed?.size, `${name} left round ${life.round} without a record for every rule`);
     const source = life.sources.get(round);
     life.sources.delete(round);
-    life.shadows = [new Map(source ? [[source, 1]] : [])];
+    // A member whose sensors all fail has no reading that could count twice.
+    const hasReading = life.membership.roster.channels.some(
+      ({ name }) => source?.readings[name] !== undefined,
+    );
+    life.shadows = [new Map(hasReading ? [[source, 1]] : [])];
     life.owed = new Set(life.membership.roster.rules.map((rule) => rule.name));
     Object.assign(life, { round, events: 0, committed: undefined });
     if (this.offers.has(round)) return;
