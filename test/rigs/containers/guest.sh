@@ -189,8 +189,6 @@ units() {
 systemctl start docker
 docker load -q -i /mnt/image.tar
 cp -r /mnt/odin /srv
-# One emulated core cannot do three agents' pairings within the usual period.
-sed -i 's/^period: .*/period: 20s\nsuite: p256/' /srv/odin/deploy/{trial,hub/settings}/network.yaml
 echo "Linux $(uname -r), $(docker --version), $(compose version | sed -n 1p), Node $(docker run --rm --entrypoint node localhost/built -v)"
 read -ra parts </mnt/parts
 ((${#parts[@]})) || parts=(trial cluster units)
