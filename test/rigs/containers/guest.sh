@@ -3,7 +3,7 @@
 set -euo pipefail
 export HOME=/root
 
-# Emulation is slow, and a busy host slows it further.
+# How long one step may take, in seconds of the guest's clock.
 PATIENCE=900
 
 if docker compose version &>/dev/null; then compose() { docker compose "$@"; }

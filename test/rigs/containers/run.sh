@@ -56,7 +56,7 @@ make_image() {
   builder push --quiet built "docker-archive:$share/image.tar:localhost/built:latest"
 }
 
-# At native speed and on the default suite, which is too slow for the guest.
+# At native speed, so that a broken image fails before the slow guest boots.
 try_image() {
   local decisions
   decisions=$(builder run --isolation chroot "$(builder from --pull-never built)" -- \
