@@ -1,7 +1,7 @@
 /** Who may read and write what. The server and the Mosquitto ACL both come from `rightsOf`. */
 import { createHash } from 'node:crypto';
-import { NAME, NAME_RULE } from '../protocol/name.js';
-import { Refusal } from '../protocol/refusal.js';
+import { NAME, NAME_RULE } from '../input/name.js';
+import { Refusal } from '../input/refusal.js';
 import { HOME_ASSISTANT_STATUS, topicsOf } from './topics.js';
 
 export type Role = 'service' | 'member' | 'invitee' | 'viewer';

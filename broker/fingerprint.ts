@@ -1,5 +1,5 @@
 import { createHash, X509Certificate } from 'node:crypto';
-import { Refusal } from '../protocol/refusal.js';
+import { Refusal } from '../input/refusal.js';
 
 export function fingerprintOfDer(der: Uint8Array): string {
   return createHash('sha256').update(der).digest('base64url');

@@ -1,6 +1,6 @@
 import { type Document, isAlias, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument } from 'yaml';
-import { Refusal } from '../protocol/refusal.js';
-import { isCodeFence } from '../protocol/text.js';
+import { Refusal } from '../input/refusal.js';
+import { isCodeFence } from '../input/text.js';
 import { readSmallFile } from './file.js';
 import { firstFault, MAX_ALIASES } from './yaml-faults.js';
 

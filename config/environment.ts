@@ -1,4 +1,4 @@
-import { Refusal } from '../protocol/refusal.js';
+import { Refusal } from '../input/refusal.js';
 import { readSmallFile } from './file.js';
 import { inputsOf, type Schema } from './schema-walk.js';
 

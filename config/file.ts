@@ -1,7 +1,7 @@
 import { closeSync, openSync, readSync } from 'node:fs';
-import { Refusal } from '../protocol/refusal.js';
-import { decodeText } from '../protocol/text.js';
-import { unreadable } from '../protocol/unreadable.js';
+import { Refusal } from '../input/refusal.js';
+import { decodeText } from '../input/text.js';
+import { unreadable } from '../input/unreadable.js';
 
 const MAX_BYTES = 2 ** 20;
 

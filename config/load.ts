@@ -1,5 +1,5 @@
 import type { z } from 'zod';
-import { Refusal } from '../protocol/refusal.js';
+import { Refusal } from '../input/refusal.js';
 import { type ConfigDocument, readDocument } from './document.js';
 import { type Environment, environmentNames, readOverrides, variableFor } from './environment.js';
 import { defaultMessage, explain, flatten, type Issue } from './issues.js';

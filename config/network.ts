@@ -1,10 +1,16 @@
 import { z } from 'zod';
-import { type Channel, channelFault, type Rule, thresholdFault, withDefaults } from '../protocol/channel.js';
-import { durationSchema } from '../protocol/duration.js';
-import { nameSchema } from '../protocol/name.js';
-import { LEAST_CONTRIBUTORS, LIMITS, MODES, type Roster } from '../protocol/roster.js';
-import { SUITE_NAMES } from '../protocol/suite.js';
-import { graphFault, graphOf, type Topology } from '../protocol/topology.js';
+import { durationSchema } from '../input/duration.js';
+import { nameSchema } from '../input/name.js';
+import { SUITE_NAMES } from '../protocol/crypto/suite.js';
+import {
+  type Channel,
+  channelFault,
+  type Rule,
+  thresholdFault,
+  withDefaults,
+} from '../protocol/roster/channel.js';
+import { LEAST_CONTRIBUTORS, LIMITS, MODES, type Roster } from '../protocol/roster/roster.js';
+import { graphFault, graphOf, type Topology } from '../protocol/roster/topology.js';
 import { brokerKeys, dataSchema, healthSchema, portSchema, urlsSchema } from './shared.js';
 
 const channelSchema = z.strictObject({

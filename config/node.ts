@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { nameSchema } from '../protocol/name.js';
+import { nameSchema } from '../input/name.js';
 import { brokerKeys, dataSchema, healthSchema } from './shared.js';
 
 /** The keys of node.yaml but for `sensors` and `outputs`, whose schemas stand beside the drivers. */

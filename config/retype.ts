@@ -1,4 +1,4 @@
-import { parseNumber } from '../protocol/number.js';
+import { parseNumber } from '../input/number.js';
 import type { Issue } from './issues.js';
 
 const TRUE = /^(true|yes|on|1)$/i;

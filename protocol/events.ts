@@ -1,7 +1,7 @@
-import type { Membership } from './keys.js';
+import type { Suite } from './crypto/suite.js';
+import type { Membership } from './gossip/keys.js';
 import type { DecisionRecord } from './record.js';
-import type { Roster } from './roster.js';
-import type { Suite } from './suite.js';
+import type { Roster } from './roster/roster.js';
 
 /** What goes into a node. */
 export type Event =

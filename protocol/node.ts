@@ -1,17 +1,18 @@
 // One member's whole protocol, with no I/O and no clock. Events and the time go in; outputs come out.
 // Costly steps wait for a timer event that is due at once, so that whatever was sent before them is on
 // its way, and both partners compute side by side.
-import { Capsules } from './capsules.js';
+
+import type { Random } from './crypto/random.js';
+import type { Suite } from './crypto/suite.js';
 import type { Emit, Event, Output } from './events.js';
-import { Keyring, type Membership } from './keys.js';
-import { type Link, Links } from './links.js';
-import { digestOf } from './members.js';
-import { isLinkKind, type Message } from './messages.js';
-import type { Random } from './random.js';
-import { type Readings, Round } from './round.js';
-import type { Suite } from './suite.js';
-import { Thresholds } from './thresholds.js';
-import { Transfers } from './transfers.js';
+import { Capsules } from './gossip/capsules.js';
+import { Keyring, type Membership } from './gossip/keys.js';
+import { isLinkKind, type Message } from './gossip/messages.js';
+import { type Readings, Round } from './gossip/round.js';
+import { Thresholds } from './gossip/thresholds.js';
+import { type Link, Links } from './link/links.js';
+import { Transfers } from './link/transfers.js';
+import { digestOf } from './roster/members.js';
 
 export interface NodeOptions {
   membership: Membership;

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { Refusal } from '../protocol/refusal.js';
+import { Refusal } from '../input/refusal.js';
 import { type Driver, defineDriver, type Options } from './driver.js';
 import { hex, type I2cDevice } from './hardware/i2c.js';
 import type { Sensor, Values } from './sensor.js';

@@ -1,5 +1,5 @@
 // Two CRC-8s over x^8 + x^5 + x^4 + 1.
-import { Refusal } from '../protocol/refusal.js';
+import { Refusal } from '../input/refusal.js';
 
 /** Sensirion's and Aosong's: high bit first, from 0xff. */
 export function crc8(bytes: Iterable<number>): number {

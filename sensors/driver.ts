@@ -1,7 +1,7 @@
 import { z } from 'zod';
-import { durationSchema } from '../protocol/duration.js';
-import { nameSchema } from '../protocol/name.js';
-import { Refusal } from '../protocol/refusal.js';
+import { durationSchema } from '../input/duration.js';
+import { nameSchema } from '../input/name.js';
+import { Refusal } from '../input/refusal.js';
 import type { Ports } from './ports.js';
 import type { Sensor } from './sensor.js';
 

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { Refusal } from '../protocol/refusal.js';
+import { Refusal } from '../input/refusal.js';
 import type { Context } from './driver.js';
 import { ads1115 } from './drivers/ads1115.js';
 import { aht20 } from './drivers/aht20.js';

@@ -1,4 +1,4 @@
-import { Refusal } from '../protocol/refusal.js';
+import { Refusal } from '../input/refusal.js';
 import type { CommonOptions } from './driver.js';
 import type { Sensor } from './sensor.js';
 import { converter } from './units.js';

@@ -1,5 +1,5 @@
 import type { Logger } from 'pino';
-import { messageOf, Refusal } from '../protocol/refusal.js';
+import { messageOf, Refusal } from '../input/refusal.js';
 import type { CommonOptions } from './driver.js';
 import { createSensor, type SensorConfig } from './drivers.js';
 import { type Channels, type Feed, planFeeds } from './feeds.js';

@@ -1,4 +1,4 @@
-import { messageOf } from '../protocol/refusal.js';
+import { messageOf } from '../input/refusal.js';
 import { NoReading } from './driver.js';
 import type { Sensor, Values } from './sensor.js';
 import { within } from './time.js';

@@ -1,4 +1,4 @@
-import { messageOf } from '../protocol/refusal.js';
+import { messageOf } from '../input/refusal.js';
 import { probeIds } from './drivers/ds18b20.js';
 import { drivers } from './drivers.js';
 import { codeOf } from './hardware/errno.js';

@@ -1,4 +1,4 @@
-import { Refusal } from '../protocol/refusal.js';
+import { Refusal } from '../input/refusal.js';
 
 export function sleep(ms: number): Promise<void> {
   return new Promise((resolve) => setTimeout(resolve, ms));

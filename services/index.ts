@@ -1,7 +1,7 @@
 // What an embedding program can use. Settings come from the same files and variables as the commands'.
 import { type Logger, pino } from 'pino';
+import { messageOf } from '../input/refusal.js';
 import type { DecisionRecord } from '../protocol/record.js';
-import { messageOf } from '../protocol/refusal.js';
 import type { Sensor } from '../sensors/sensor.js';
 
 export type { DecisionRecord, Sensor };
@@ -39,7 +39,7 @@ export async function startAgent(options: AgentOptions = {}): Promise<Agent> {
   const { config, env, log = silent(), sensors, onDecision, signal } = options;
   const [{ runAgent }, { loadNodeConfig }] = await Promise.all([
     import('./agent/agent.js'),
-    import('./agent/node-config.js'),
+    import('./settings/node-config.js'),
   ]);
   const { stop, stopped } = await runAgent({
     config: loadNodeConfig(config, env),
@@ -56,7 +56,7 @@ export async function startAgent(options: AgentOptions = {}): Promise<Agent> {
 export async function startBroker({ config, env, log = silent() }: Options = {}): Promise<Service> {
   const [{ runBroker }, { runOnFile }] = await Promise.all([
     import('./broker/service.js'),
-    import('./setup/network-file.js'),
+    import('./settings/network-file.js'),
   ]);
   return runOnFile(config, env, log, runBroker);
 }
@@ -65,7 +65,7 @@ export async function startBroker({ config, env, log = silent() }: Options = {})
 export async function startSetup({ config, env, log = silent() }: Options = {}): Promise<Service> {
   const [{ runSetup }, { runOnFile }] = await Promise.all([
     import('./setup/service.js'),
-    import('./setup/network-file.js'),
+    import('./settings/network-file.js'),
   ]);
   return runOnFile(config, env, log, runSetup);
 }

@@ -6,13 +6,13 @@ import { join } from 'node:path';
 import { pino } from 'pino';
 import { onTestFinished, vi } from 'vitest';
 import { stringify } from 'yaml';
-import { connect } from '../broker/connection.js';
+import { connect } from '../broker/client/connection.js';
 import { parseTopic } from '../broker/topics.js';
 import { runAgent } from '../services/agent/agent.js';
-import { loadNodeConfig } from '../services/agent/node-config.js';
 import { startBroker, startSetup } from '../services/index.js';
+import { loadNetwork } from '../services/settings/network-file.js';
+import { loadNodeConfig } from '../services/settings/node-config.js';
 import { Hub } from '../services/setup/hub.js';
-import { loadNetwork } from '../services/setup/network-file.js';
 import { invite, inviteViewer } from '../services/setup/operator.js';
 import { freePort } from './broker/outside-broker.js';
 

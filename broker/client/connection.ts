@@ -1,7 +1,7 @@
 /** A connection that outlives its sockets: it goes round the broker's URLs until it is closed. */
 import { randomBytes } from 'node:crypto';
 import type { Logger } from 'pino';
-import { Refusal } from '../protocol/refusal.js';
+import { Refusal } from '../../input/refusal.js';
 import { evicted, type Problem } from './problem.js';
 import { openSession, type PublishOptions, type Session, type SessionOptions } from './session.js';
 import { type BrokerTarget, type Endpoint, endpointsOf } from './target.js';

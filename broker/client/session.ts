@@ -3,7 +3,7 @@ import { createRequire } from 'node:module';
 import { connect as connectTcp, isIP, type Socket } from 'node:net';
 import { connect as connectTls, TLSSocket } from 'node:tls';
 import type { MqttClient } from 'mqtt';
-import { fingerprintOfDer } from './fingerprint.js';
+import { fingerprintOfDer } from '../fingerprint.js';
 import { explain, type Problem, silent, wrongPin } from './problem.js';
 import type { Endpoint } from './target.js';
 

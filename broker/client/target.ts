@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { Refusal } from '../protocol/refusal.js';
+import { Refusal } from '../../input/refusal.js';
 
 export interface BrokerTarget {
   /** Servers of one broker, tried in turn. Credentials in a URL win over those below. */

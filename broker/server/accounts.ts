@@ -1,5 +1,5 @@
 import { timingSafeEqual } from 'node:crypto';
-import { type Account, checkNames, hashPassword } from './access.js';
+import { type Account, checkNames, hashPassword } from '../access.js';
 
 export interface Guest {
   readonly clientId: string;

@@ -1,17 +1,17 @@
 /** One client's stay on the broker: its login, then each thing that it asks for, held to its rights. */
 import { randomUUID } from 'node:crypto';
 import type { Socket } from 'node:net';
-import { type Identity, type Role, rightsOf, type WriteCheck, writeCheckOf } from './access.js';
+import { type Identity, type Role, rightsOf, type WriteCheck, writeCheckOf } from '../access.js';
+import { parseTopic } from '../topics.js';
 import { type Accounts, type Guest, keyOf } from './accounts.js';
-import type { Door } from './door.js';
-import type { Hello, Visitor } from './engine.js';
-import { Gate } from './gate.js';
+import type { Hello, Visitor } from './aedes.js';
+import type { Door } from './connection-limits.js';
 import type { BrokerEvent, Incident, Report } from './incidents.js';
 import type { Limits } from './limits.js';
 import type { Message } from './message.js';
 import type { Retained } from './retained.js';
 import { Reader, type Router } from './router.js';
-import { parseTopic } from './topics.js';
+import { Gate } from './traffic-limits.js';
 
 /** What all visits share. */
 export interface Hub {

@@ -1,8 +1,8 @@
 import { once } from 'node:events';
 import { type AddressInfo, createServer, type Server, type Socket } from 'node:net';
 import { createServer as createTlsServer } from 'node:tls';
-import { Refusal } from '../protocol/refusal.js';
-import type { Door } from './door.js';
+import { Refusal } from '../../input/refusal.js';
+import type { Door } from './connection-limits.js';
 
 export interface Address {
   host: string;

@@ -1,5 +1,5 @@
-import { checkNames, type Identity, rightsOf } from './access.js';
-import { topicsOf } from './topics.js';
+import { checkNames, type Identity, rightsOf } from '../access.js';
+import { topicsOf } from '../topics.js';
 
 /** The text of a Mosquitto `acl_file`. Accounts that share a username get the rights of both. */
 export function mosquittoAcl(network: string, accounts: Identity[]): string {

@@ -1,4 +1,4 @@
-import type { Identity } from './access.js';
+import type { Identity } from '../access.js';
 import type { Limits } from './limits.js';
 import type { Message } from './message.js';
 import { TopicTree } from './topic-tree.js';

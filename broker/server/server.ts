@@ -4,17 +4,17 @@
  */
 import type { Socket } from 'node:net';
 import type { Logger } from 'pino';
-import { Refusal } from '../protocol/refusal.js';
-import { type Account, SERVICE_USERNAME } from './access.js';
+import { Refusal } from '../../input/refusal.js';
+import { type Account, SERVICE_USERNAME } from '../access.js';
 import { Accounts } from './accounts.js';
-import { Door } from './door.js';
-import { startEngine } from './engine.js';
+import { startEngine } from './aedes.js';
+import { type Admission, type Hub, Visit } from './client-session.js';
+import { Door } from './connection-limits.js';
 import { type BrokerEvent, reporter } from './incidents.js';
 import { LIMITS, type Limits } from './limits.js';
 import { type Address, type Listener, listen, plainServer, tlsServer } from './listener.js';
 import { Retained } from './retained.js';
 import { Router } from './router.js';
-import { type Admission, type Hub, Visit } from './visit.js';
 
 export interface ServerOptions {
   network: string;

@@ -8,8 +8,8 @@
 //
 // The scheme's other public value, Z^a1, is not published: only its owner encapsulates under it.
 import { Field } from '@noble/curves/abstract/modular.js';
+import { Refusal } from '../../input/refusal.js';
 import { derive, toScalar } from './bytes.js';
-import { Refusal } from './refusal.js';
 import type { Suite } from './suite.js';
 
 const scalars = Field(0x73eda753299d7d483339d80809a1d80553bda402fffe5bfeffffffff00000001n);

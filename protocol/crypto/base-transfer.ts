@@ -5,11 +5,11 @@
 //   asker   keeps both seeds, H(a·B_i) and H(a·(B_i − A))
 import { hash } from 'node:crypto';
 import { p256 as curve } from '@noble/curves/nist.js';
+import { Refusal } from '../../input/refusal.js';
 import { toBigInt } from './bytes.js';
 import { bitOf, LABEL_BYTES } from './garble.js';
 import { randomScalar, times, timesGenerator } from './p256.js';
 import type { Random } from './random.js';
-import { Refusal } from './refusal.js';
 
 export const TRANSFERS = 8 * LABEL_BYTES;
 export const POINT_BYTES = 65;

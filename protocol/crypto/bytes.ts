@@ -1,5 +1,5 @@
 import { hkdfSync } from 'node:crypto';
-import { Refusal } from './refusal.js';
+import { Refusal } from '../../input/refusal.js';
 
 export function toBigInt(bytes: Buffer): bigint {
   return bytes.length === 0 ? 0n : BigInt(`0x${bytes.toString('hex')}`);

@@ -3,8 +3,8 @@
 // Schneider, 2008) and half gates (Zahur, Rosulek and Evans, 2015), on 128-bit labels hashed by SHA-256.
 // The garbler's bits need no labels of their own: XOR with a bit that it knows only swaps a wire's meanings.
 import { hash } from 'node:crypto';
+import { Refusal } from '../../input/refusal.js';
 import { at } from './bytes.js';
-import { Refusal } from './refusal.js';
 
 export const LABEL_BYTES = 16;
 

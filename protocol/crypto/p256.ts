@@ -7,8 +7,8 @@
 //   open         d times that
 import { createECDH, ECDH } from 'node:crypto';
 import { Field } from '@noble/curves/abstract/modular.js';
+import { Refusal } from '../../input/refusal.js';
 import { derive, toBigInt, toBytes, toScalar } from './bytes.js';
-import { Refusal } from './refusal.js';
 import type { Party, Suite } from './suite.js';
 
 const CURVE = 'prime256v1';

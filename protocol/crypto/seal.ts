@@ -10,9 +10,9 @@ import {
   diffieHellman,
   type KeyObject,
 } from 'node:crypto';
+import { Refusal } from '../../input/refusal.js';
 import { derive } from './bytes.js';
 import type { Random } from './random.js';
-import { Refusal } from './refusal.js';
 
 export const WIRE_VERSION = 1;
 

@@ -2,7 +2,7 @@
 // An envelope is JSON, {"body": …, "signature": …}, so that viewers can read the roster with any tool.
 import { createPrivateKey, createPublicKey, type KeyObject, sign, verify } from 'node:crypto';
 import { z } from 'zod';
-import { Refusal } from './refusal.js';
+import { Refusal } from '../../input/refusal.js';
 
 type Purpose = 'roster' | 'reply';
 

@@ -1,11 +1,11 @@
-import { at } from './bytes.js';
-import type { Plain } from './channel.js';
+import { Refusal } from '../../input/refusal.js';
+import { at } from '../crypto/bytes.js';
+import type { Link } from '../link/links.js';
+import type { Plain } from '../roster/channel.js';
 import { type Asked, ask } from './comparison.js';
 import type { Context, Standing } from './context.js';
-import type { Link } from './links.js';
 import type { Id, Message } from './messages.js';
 import { comparisonOf } from './question.js';
-import { Refusal } from './refusal.js';
 
 export interface Query {
   rule: number;

@@ -1,7 +1,7 @@
+import { Refusal } from '../../input/refusal.js';
+import type { Random } from '../crypto/random.js';
+import type { Encapsulation, HeldCapsule } from '../crypto/suite.js';
 import type { Keyring } from './keys.js';
-import type { Random } from './random.js';
-import { Refusal } from './refusal.js';
-import type { Encapsulation, HeldCapsule } from './suite.js';
 import { type Mask, type Masks, masksOf, shifted } from './update.js';
 
 /** What is public about the masks on a state. */

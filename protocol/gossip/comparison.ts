@@ -6,12 +6,12 @@
 //   helper  forms q_i = G(its seed i) ⊕ c_i·u_i; by rows, q_j = t_j ⊕ input_j·c
 //   helper  takes H(q_j) as the label for 0, and sends H(q_j) ⊕ H(q_j ⊕ c) ⊕ Δ
 import { hash } from 'node:crypto';
-import type { ChosenSeeds, SeedPairs } from './base-transfer.js';
-import { at, toBigInt } from './bytes.js';
-import { bitsOf, type Channel, type Plain, type Rule } from './channel.js';
-import { bitOf, type Circuit, evaluate, garble, hashLabel, LABEL_BYTES } from './garble.js';
-import type { Random } from './random.js';
-import { Refusal } from './refusal.js';
+import { Refusal } from '../../input/refusal.js';
+import type { ChosenSeeds, SeedPairs } from '../crypto/base-transfer.js';
+import { at, toBigInt } from '../crypto/bytes.js';
+import { bitOf, type Circuit, evaluate, garble, hashLabel, LABEL_BYTES } from '../crypto/garble.js';
+import type { Random } from '../crypto/random.js';
+import { bitsOf, type Channel, type Plain, type Rule } from '../roster/channel.js';
 import type { Blinded, Mask } from './update.js';
 
 export interface Comparison {

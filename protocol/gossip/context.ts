@@ -1,10 +1,10 @@
+import type { Random } from '../crypto/random.js';
+import type { Emit } from '../events.js';
+import type { Links } from '../link/links.js';
+import type { Transfers } from '../link/transfers.js';
 import type { Capsules, Held } from './capsules.js';
-import type { Emit } from './events.js';
 import type { Keyring } from './keys.js';
-import type { Links } from './links.js';
 import type { Mix } from './mix.js';
-import type { Random } from './random.js';
-import type { Transfers } from './transfers.js';
 import type { State } from './update.js';
 
 /** What the parts of one round share. */

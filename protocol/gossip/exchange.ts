@@ -1,8 +1,8 @@
+import { Refusal } from '../../input/refusal.js';
+import type { Link } from '../link/links.js';
 import type { Context, Standing } from './context.js';
-import type { Link } from './links.js';
 import type { Ids, Message } from './messages.js';
 import { type Mix, merge } from './mix.js';
-import { Refusal } from './refusal.js';
 import { drawPads, type Mask, part1, part2, part3, reduces, type State } from './update.js';
 
 type Offered = { name: 'offered'; pads: Mask[]; part1: Buffer };

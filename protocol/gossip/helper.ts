@@ -1,7 +1,7 @@
-import { at } from './bytes.js';
+import { at } from '../crypto/bytes.js';
+import type { Link } from '../link/links.js';
 import { answer } from './comparison.js';
 import type { Context } from './context.js';
-import type { Link } from './links.js';
 import type { Id, Message } from './messages.js';
 import { assess, hasQuorum } from './mix.js';
 import { comparisonOf } from './question.js';

@@ -1,11 +1,11 @@
 // Re-encryption keys come in rows. The row that maker k gives holder i has the key k→j for each neighbour j
 // of i, in the roster's order. No member is its own neighbour, so no row has a key that ends at its holder.
 import { hash } from 'node:crypto';
-import { at } from './bytes.js';
-import { digestOf, neighboursOf } from './members.js';
-import type { Member, Roster } from './roster.js';
+import { at } from '../crypto/bytes.js';
+import { type KeyPair, SUITE_SIZES, type Suite } from '../crypto/suite.js';
+import { digestOf, neighboursOf } from '../roster/members.js';
+import type { Member, Roster } from '../roster/roster.js';
 import { type Schedule, scheduleOf } from './schedule.js';
-import { type KeyPair, SUITE_SIZES, type Suite } from './suite.js';
 
 /** All that a member needs to take part. */
 export interface Membership {

@@ -2,8 +2,8 @@
 // With skew the total-variation distance from equal weights over the contributors,
 //
 //   |state − mean of the contributors' readings| ≤ skew × (max − min) + rounding = error
-import { at } from './bytes.js';
-import { type Channel, stepsOf } from './channel.js';
+import { at } from '../crypto/bytes.js';
+import { type Channel, stepsOf } from '../roster/channel.js';
 import { REDUCE_BY } from './update.js';
 
 /** Above this, the bit would be mostly about one neighbour. */

@@ -1,9 +1,10 @@
 // Finds partners, one at a time, and keeps the standing that the exchanges give.
 // A proposal names its step in the schedule. A node keeps a proposal waiting only while it is in an exchange,
 // or has itself proposed for an earlier step. Waits thus run from later steps to earlier, and never in a circle.
+
+import type { Link } from '../link/links.js';
 import type { Context, Standing } from './context.js';
 import { type Agreement, Exchange } from './exchange.js';
-import type { Link } from './links.js';
 import type { Id, Ids, Message } from './messages.js';
 import { conflict, distance } from './mix.js';
 import { type Proposal, Proposals } from './proposals.js';

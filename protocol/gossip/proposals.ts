@@ -1,5 +1,5 @@
+import type { Link } from '../link/links.js';
 import type { Context } from './context.js';
-import type { Link } from './links.js';
 import type { Message } from './messages.js';
 
 export type Proposal = Message<'propose'>;

@@ -1,7 +1,7 @@
-import { at } from './bytes.js';
+import { at } from '../crypto/bytes.js';
+import { channelIndexOf } from '../roster/members.js';
 import { type Comparison, widthOf } from './comparison.js';
 import type { Context } from './context.js';
-import { channelIndexOf } from './members.js';
 import type { Id } from './messages.js';
 
 /** `ids` are the link's two, the asker's first, and then the base transfers' and the question's. */

@@ -1,6 +1,7 @@
 // Why a decision is unknown, in words for an operator. Everything named here is public.
+
+import type { Roster } from '../roster/roster.js';
 import { type Assessment, hasReading, type Mix } from './mix.js';
-import type { Roster } from './roster.js';
 
 const MOST_NAMES = 8;
 

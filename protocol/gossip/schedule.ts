@@ -1,9 +1,9 @@
 // Who meets whom, and when. All members work out the same list of matchings from the roster, so that
 // partners come for each other at the same step and seldom wait. It is advice: any order is correct.
 import { hash } from 'node:crypto';
-import { at } from './bytes.js';
+import { at } from '../crypto/bytes.js';
+import type { Vertex } from '../roster/topology.js';
 import { weightsApart } from './mix.js';
-import type { Vertex } from './topology.js';
 
 /** For each member, its partner. */
 type Matching = (number | undefined)[];

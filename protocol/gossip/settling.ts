@@ -1,7 +1,7 @@
-import { at } from './bytes.js';
-import { stepsOf } from './channel.js';
+import { at } from '../crypto/bytes.js';
+import { stepsOf } from '../roster/channel.js';
+import type { Roster } from '../roster/roster.js';
 import { assess, distance, type Mix, QUORUM_SKEW } from './mix.js';
-import type { Roster } from './roster.js';
 
 /** A channel that no rule reads holds up nothing. */
 function ruledChannels({ channels, rules }: Roster): number[] {

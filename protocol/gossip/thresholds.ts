@@ -1,7 +1,7 @@
-import { at } from './bytes.js';
-import { type Plain, quantize, type Rule, thresholdAfter, thresholdFault } from './channel.js';
-import { channelIndexOf } from './members.js';
-import type { Roster } from './roster.js';
+import { at } from '../crypto/bytes.js';
+import { type Plain, quantize, type Rule, thresholdAfter, thresholdFault } from '../roster/channel.js';
+import { channelIndexOf } from '../roster/members.js';
+import type { Roster } from '../roster/roster.js';
 
 /** A node's own thresholds, and the last known decision for each rule, which hysteresis needs. */
 export class Thresholds {

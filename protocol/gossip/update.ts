@@ -7,9 +7,9 @@
 //
 // When e reaches 128, s_j comes from [0, 2^255), so that the sum does not wrap, and sum, mask and
 // denominator each lose their low 64 bits. The numerator is then off by 0 or +1, and none of its bits show.
-import { at, derive, toBigInt } from './bytes.js';
-import type { Plain } from './channel.js';
-import type { Random } from './random.js';
+import { at, derive, toBigInt } from '../crypto/bytes.js';
+import type { Random } from '../crypto/random.js';
+import type { Plain } from '../roster/channel.js';
 
 export const NUMERATOR_BYTES = 32;
 export const CHECK_BYTES = 4;

@@ -1,13 +1,14 @@
 // The fields that messages are made of. Each reader refuses what no honest member would send.
-import { at, type Reader, type Writer } from './bytes.js';
+
+import { Refusal } from '../../input/refusal.js';
+import { at, type Reader, type Writer } from '../crypto/bytes.js';
+import { LABEL_BYTES } from '../crypto/garble.js';
+import { SUITE_SIZES } from '../crypto/suite.js';
+import type { Roster } from '../roster/roster.js';
 import type { Handed } from './capsules.js';
 import type { Garbled } from './comparison.js';
-import { LABEL_BYTES } from './garble.js';
 import { ID_BYTES, type Id } from './messages.js';
 import { emptyMix, type Mix } from './mix.js';
-import { Refusal } from './refusal.js';
-import type { Roster } from './roster.js';
-import { SUITE_SIZES } from './suite.js';
 import { type Blinded, CHECK_BYTES, NUMERATOR_BYTES, REDUCE_AT, type State } from './update.js';
 
 export interface Field<T> {

@@ -1,10 +1,10 @@
 // Wire version 1, inside the seal: the header, the kind's place in the table below, then its fields in order.
 // Counts are base-128, lowest digit first; integers are big-endian. Sizes that the roster fixes are not sent.
-import { POINT_BYTES, TRANSFERS } from './base-transfer.js';
-import { Reader, Writer } from './bytes.js';
+import { POINT_BYTES, TRANSFERS } from '../crypto/base-transfer.js';
+import { Reader, Writer } from '../crypto/bytes.js';
+import { SUITE_SIZES } from '../crypto/suite.js';
+import type { Roster } from '../roster/roster.js';
 import type { Body, Header, Kind, Message } from './messages.js';
-import type { Roster } from './roster.js';
-import { SUITE_SIZES } from './suite.js';
 import { CHECK_BYTES, NUMERATOR_BYTES } from './update.js';
 import * as field from './wire-fields.js';
 

@@ -1,13 +1,14 @@
 // A link is the sealed, replay-proof line to one neighbour. Each side gives it a random id at start,
 // and believes the other's id only once that side has echoed a fresh challenge. A message counts only if
 // it names both ids, so nothing recorded in an earlier life of either node has any effect.
-import type { DropCause, Emit } from './events.js';
-import type { Keyring } from './keys.js';
-import { ID_BYTES, type Id, type Message } from './messages.js';
-import type { Random } from './random.js';
-import { Refusal } from './refusal.js';
-import { boxOf, seal, UnknownVersion, unseal, WIRE_VERSION } from './seal.js';
-import { decode, type Envelope, encode } from './wire.js';
+
+import { Refusal } from '../../input/refusal.js';
+import type { Random } from '../crypto/random.js';
+import { boxOf, seal, UnknownVersion, unseal, WIRE_VERSION } from '../crypto/seal.js';
+import type { DropCause, Emit } from '../events.js';
+import type { Keyring } from '../gossip/keys.js';
+import { ID_BYTES, type Id, type Message } from '../gossip/messages.js';
+import { decode, type Envelope, encode } from '../gossip/wire.js';
 
 const NO_ID = '00'.repeat(ID_BYTES);
 

@@ -1,7 +1,7 @@
-import { type ChosenSeeds, choose, type Offer, offer, type SeedPairs } from './base-transfer.js';
+import { type ChosenSeeds, choose, type Offer, offer, type SeedPairs } from '../crypto/base-transfer.js';
+import type { Random } from '../crypto/random.js';
+import type { Id, Message } from '../gossip/messages.js';
 import type { Link, Links } from './links.js';
-import type { Id, Message } from './messages.js';
-import type { Random } from './random.js';
 
 type Asking = { id: Id } & ({ offer: Offer; sent: Buffer; isFresh: boolean } | { pairs: SeedPairs });
 

@@ -1,6 +1,6 @@
 // Questions about a roster. Apart from its schema, so that the state machine's thread need not load that.
 import { hash } from 'node:crypto';
-import { at } from './bytes.js';
+import { at } from '../crypto/bytes.js';
 import type { Member, Roster } from './roster.js';
 
 /**

@@ -1,9 +1,9 @@
 import { z } from 'zod';
-import { at } from './bytes.js';
+import { nameSchema } from '../../input/name.js';
+import { Refusal } from '../../input/refusal.js';
+import { at } from '../crypto/bytes.js';
+import { SUITE_NAMES, SUITE_SIZES } from '../crypto/suite.js';
 import { channelFault, thresholdFault } from './channel.js';
-import { nameSchema } from './name.js';
-import { Refusal } from './refusal.js';
-import { SUITE_NAMES, SUITE_SIZES } from './suite.js';
 import { graphFault, MAX_NEIGHBOURS } from './topology.js';
 
 export const LIMITS = { members: 1024, channels: 16, rules: 32, shortestPeriod: 100 } as const;

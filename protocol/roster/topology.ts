@@ -1,5 +1,5 @@
 import { hash } from 'node:crypto';
-import { at } from './bytes.js';
+import { at } from '../crypto/bytes.js';
 
 /** A node holds a key for each ordered pair of its neighbours, so their number is bounded. */
 export const MAX_NEIGHBOURS = 31;

@@ -1,5 +1,5 @@
 // Aosong AHT20, also sold as DHT20. Its answer is a status byte, two 20-bit values and a CRC.
-import { Refusal } from '../../protocol/refusal.js';
+import { Refusal } from '../../input/refusal.js';
 import { defineChip, untilReady } from '../chip.js';
 import { checkCrc, crc8 } from '../crc.js';
 import { sleep } from '../time.js';

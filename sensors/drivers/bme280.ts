@@ -1,5 +1,5 @@
 // Bosch BME280 and BMP280, in forced mode: one measurement a read, and no self-heating in between.
-import { Refusal } from '../../protocol/refusal.js';
+import { Refusal } from '../../input/refusal.js';
 import { type Chip, defineChip, type Signature, untilReady } from '../chip.js';
 import { hex, type I2cDevice } from '../hardware/i2c.js';
 import { type Compensation, compensation } from './bme280-compensation.js';

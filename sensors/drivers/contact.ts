@@ -1,6 +1,6 @@
 // A switch between a pin and ground: a reed contact, a float switch, a relay's dry contact.
 import { z } from 'zod';
-import { durationSchema } from '../../protocol/duration.js';
+import { durationSchema } from '../../input/duration.js';
 import { defineDriver } from '../driver.js';
 import type { InputPin, Level } from '../hardware/gpio.js';
 import { pinSchema } from '../hardware/pins.js';

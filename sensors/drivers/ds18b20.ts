@@ -1,6 +1,6 @@
 // Maxim DS18B20 through the kernel's 1-Wire driver, whose file starts with the chip's nine scratchpad bytes.
 import { z } from 'zod';
-import { Refusal } from '../../protocol/refusal.js';
+import { Refusal } from '../../input/refusal.js';
 import { checkCrc, crc8Maxim } from '../crc.js';
 import { defineDriver } from '../driver.js';
 import type { FilePort } from '../hardware/files.js';

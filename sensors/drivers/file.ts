@@ -1,8 +1,8 @@
 // A file that holds one number: hwmon, IIO, a thermal zone, or whatever another program writes.
 import { join, resolve } from 'node:path';
 import { z } from 'zod';
-import { parseNumber } from '../../protocol/number.js';
-import { Refusal } from '../../protocol/refusal.js';
+import { parseNumber } from '../../input/number.js';
+import { Refusal } from '../../input/refusal.js';
 import { defineDriver } from '../driver.js';
 import { codeOf } from '../hardware/errno.js';
 import type { FilePort } from '../hardware/files.js';

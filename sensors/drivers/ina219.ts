@@ -1,6 +1,6 @@
 // Texas Instruments INA219. The chip works out current and power from a calibration word.
 import { z } from 'zod';
-import { Refusal } from '../../protocol/refusal.js';
+import { Refusal } from '../../input/refusal.js';
 import { addressRange, defineChip, readSignedWord, readWord, wordBytes } from '../chip.js';
 import { sleep } from '../time.js';
 

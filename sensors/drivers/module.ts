@@ -2,7 +2,7 @@
 import { resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { z } from 'zod';
-import { messageOf, Refusal } from '../../protocol/refusal.js';
+import { messageOf, Refusal } from '../../input/refusal.js';
 import { defineDriver } from '../driver.js';
 import type { Sensor } from '../sensor.js';
 

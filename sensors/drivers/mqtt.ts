@@ -2,8 +2,8 @@
 import { hostname } from 'node:os';
 import { resolve } from 'node:path';
 import { z } from 'zod';
-import { parseNumber } from '../../protocol/number.js';
-import { Refusal } from '../../protocol/refusal.js';
+import { parseNumber } from '../../input/number.js';
+import { Refusal } from '../../input/refusal.js';
 import { defineDriver, NoReading } from '../driver.js';
 
 const SWITCH_WORDS = new Map([

@@ -1,7 +1,7 @@
 // The rate of pulses on a pin: an energy meter's S0 output, a flow meter, an anemometer.
 import { z } from 'zod';
-import { durationSchema } from '../../protocol/duration.js';
-import { Refusal } from '../../protocol/refusal.js';
+import { durationSchema } from '../../input/duration.js';
+import { Refusal } from '../../input/refusal.js';
 import { defineDriver, spanSchema } from '../driver.js';
 import type { InputPin, Level } from '../hardware/gpio.js';
 import { pinSchema } from '../hardware/pins.js';

@@ -1,7 +1,7 @@
 // A column of a table, one row a read.
 import { resolve } from 'node:path';
 import { defineDriver, NoReading } from '../driver.js';
-import { openReplay, type Replay, replayOptions } from '../replay.js';
+import { openReplay, type Replay, replayOptions } from '../tables/replay.js';
 
 export const replay = defineDriver('replay', replayOptions, async (options, { baseDir }) => {
   const open = (): Promise<Replay> => openReplay({ ...options, file: resolve(baseDir, options.file) });

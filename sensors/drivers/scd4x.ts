@@ -1,5 +1,5 @@
 // Sensirion SCD40 and SCD41, in periodic mode: a new measurement every 5 s.
-import { Refusal } from '../../protocol/refusal.js';
+import { Refusal } from '../../input/refusal.js';
 import { defineChip } from '../chip.js';
 import { ask, celsius, percent, tell } from '../sensirion.js';
 

@@ -1,5 +1,5 @@
 import { createRequire } from 'node:module';
-import { Refusal } from '../../protocol/refusal.js';
+import { Refusal } from '../../input/refusal.js';
 
 /** Loads an optional native package. The caller states its type, so that the source compiles without it. */
 export function loadAddon<Addon>(name: string): Addon {

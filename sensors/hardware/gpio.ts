@@ -1,4 +1,4 @@
-import { Refusal } from '../../protocol/refusal.js';
+import { Refusal } from '../../input/refusal.js';
 import { loadAddon } from './addon.js';
 import { codeOf } from './errno.js';
 import type { FilePort } from './files.js';

@@ -1,4 +1,4 @@
-import { Refusal } from '../../protocol/refusal.js';
+import { Refusal } from '../../input/refusal.js';
 import { loadAddon } from './addon.js';
 import type { OpenDevice } from './i2c.js';
 

@@ -1,4 +1,4 @@
-import { Refusal } from '../../protocol/refusal.js';
+import { Refusal } from '../../input/refusal.js';
 import { within } from '../time.js';
 import { codeOf } from './errno.js';
 

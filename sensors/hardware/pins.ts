@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { Refusal } from '../../protocol/refusal.js';
+import { Refusal } from '../../input/refusal.js';
 import type { FilePort } from './files.js';
 
 export const GPIO_ROOT = '/sys/class/gpio';

@@ -1,11 +1,11 @@
 import type { Logger } from 'pino';
 import { z } from 'zod';
-import { durationSchema } from '../protocol/duration.js';
-import { nameSchema } from '../protocol/name.js';
-import { messageOf, Refusal } from '../protocol/refusal.js';
-import { pinSchema } from './hardware/pins.js';
-import type { Problem } from './inputs.js';
-import type { Ports } from './ports.js';
+import { durationSchema } from '../../input/duration.js';
+import { nameSchema } from '../../input/name.js';
+import { messageOf, Refusal } from '../../input/refusal.js';
+import { pinSchema } from '../hardware/pins.js';
+import type { Problem } from '../inputs.js';
+import type { Ports } from '../ports.js';
 import { startRelay } from './relay.js';
 
 export const outputSchema = z.strictObject({

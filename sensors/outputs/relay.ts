@@ -1,6 +1,6 @@
 import type { Logger } from 'pino';
-import { messageOf } from '../protocol/refusal.js';
-import type { GpioPort, Level, OutputPin } from './hardware/gpio.js';
+import { messageOf } from '../../input/refusal.js';
+import type { GpioPort, Level, OutputPin } from '../hardware/gpio.js';
 
 interface RelayOptions {
   pin: number;

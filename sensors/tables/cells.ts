@@ -1,6 +1,6 @@
-import { type DecimalMark, parseWithMark } from '../protocol/number.js';
-import { Refusal } from '../protocol/refusal.js';
-import type { TableRecord } from './table-records.js';
+import { type DecimalMark, parseWithMark } from '../../input/number.js';
+import { Refusal } from '../../input/refusal.js';
+import type { TableRecord } from './records.js';
 
 const GAP = /^(|#?n\/?a|n\.a\.|nan|null|none|nil|missing|unavailable|unknown|\\n|[?.]|[-–—−]{1,3})$/i;
 

@@ -1,6 +1,6 @@
-import { Refusal } from '../protocol/refusal.js';
-import { isNumber, isValue } from './table-cells.js';
-import { findDelimiter, readRecords, type TableRecord } from './table-records.js';
+import { Refusal } from '../../input/refusal.js';
+import { isNumber, isValue } from './cells.js';
+import { findDelimiter, readRecords, type TableRecord } from './records.js';
 
 export interface Layout {
   file: string;

@@ -2,9 +2,9 @@ import { createReadStream } from 'node:fs';
 import { stat } from 'node:fs/promises';
 import { pipeline } from 'node:stream';
 import { CsvError, type Info, parse } from 'csv-parse';
-import { Refusal } from '../protocol/refusal.js';
-import { decodeStream, isCodeFence } from '../protocol/text.js';
-import { unreadable } from '../protocol/unreadable.js';
+import { Refusal } from '../../input/refusal.js';
+import { decodeStream, isCodeFence } from '../../input/text.js';
+import { unreadable } from '../../input/unreadable.js';
 
 /** `row` counts the file's lines from 1. Cells are trimmed. */
 export interface TableRecord {

@@ -1,10 +1,10 @@
 import { closest } from 'fastest-levenshtein';
 import { z } from 'zod';
-import { Refusal } from '../protocol/refusal.js';
-import { cellReader } from './table-cells.js';
-import { type Layout, openLayout } from './table-layout.js';
-import { nodeNames } from './table-names.js';
-import type { TableRecord } from './table-records.js';
+import { Refusal } from '../../input/refusal.js';
+import { cellReader } from './cells.js';
+import { type Layout, openLayout } from './layout.js';
+import { nodeNames } from './names.js';
+import type { TableRecord } from './records.js';
 
 export const replayOptions = {
   file: z.string().min(1).describe('The table to read'),

@@ -1,7 +1,7 @@
-import { Refusal } from '../protocol/refusal.js';
-import { cellReader } from './table-cells.js';
-import { openLayout } from './table-layout.js';
-import { nodeNames } from './table-names.js';
+import { Refusal } from '../../input/refusal.js';
+import { cellReader } from './cells.js';
+import { openLayout } from './layout.js';
+import { nodeNames } from './names.js';
 
 export interface TableRow {
   time: string;

@@ -1,7 +1,7 @@
-import type { Connection } from '../../broker/connection.js';
+import type { Connection } from '../../broker/client/connection.js';
 import { topicsOf } from '../../broker/topics.js';
 import { type DecisionRecord, payloadOf } from '../../protocol/record.js';
-import type { Roster } from '../../protocol/roster.js';
+import type { Roster } from '../../protocol/roster/roster.js';
 
 /** This node's retained topics: its status, and a decision and a record for each rule. */
 export class Announcer {

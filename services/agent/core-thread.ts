@@ -1,7 +1,7 @@
 // The thread that runs a Core. Messages are serialized by hand, which keeps a Buffer a Buffer.
 import { deserialize, serialize } from 'node:v8';
 import { parentPort, workerData } from 'node:worker_threads';
-import { messageOf } from '../../protocol/refusal.js';
+import { messageOf } from '../../input/refusal.js';
 import { Core, type CoreOptions, type Method, queueFor } from './core.js';
 
 const call = queueFor(new Core(workerData as CoreOptions));

@@ -1,12 +1,12 @@
+import { systemRandom } from '../../protocol/crypto/random.js';
+import type { SuiteName } from '../../protocol/crypto/suite.js';
+import { loadSuite } from '../../protocol/crypto/suites.js';
 import type { Event, Output } from '../../protocol/events.js';
-import { type Membership, rowMaker } from '../../protocol/keys.js';
-import { neighboursOf } from '../../protocol/members.js';
+import { type Membership, rowMaker } from '../../protocol/gossip/keys.js';
+import type { Readings } from '../../protocol/gossip/round.js';
 import { Node, type NodeOptions } from '../../protocol/node.js';
-import { systemRandom } from '../../protocol/random.js';
-import type { Readings } from '../../protocol/round.js';
-import type { SuiteName } from '../../protocol/suite.js';
-import { loadSuite } from '../../protocol/suites.js';
-import { monotonic } from './clock.js';
+import { neighboursOf } from '../../protocol/roster/members.js';
+import { monotonic } from '../timing/clock.js';
 
 export type Input = Exclude<Event, { type: 'membership' }>;
 

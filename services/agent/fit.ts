@@ -1,8 +1,8 @@
-import { at } from '../../protocol/bytes.js';
-import { thresholdFault } from '../../protocol/channel.js';
-import { channelIndexOf } from '../../protocol/members.js';
-import type { Roster } from '../../protocol/roster.js';
-import type { NodeConfig } from './node-config.js';
+import { at } from '../../protocol/crypto/bytes.js';
+import { thresholdFault } from '../../protocol/roster/channel.js';
+import { channelIndexOf } from '../../protocol/roster/members.js';
+import type { Roster } from '../../protocol/roster/roster.js';
+import type { NodeConfig } from '../settings/node-config.js';
 
 /** Where a node's outputs and own thresholds do not fit the roster. No message gives a threshold away. */
 export function* misfits(

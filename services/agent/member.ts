@@ -1,17 +1,17 @@
 import type { Logger } from 'pino';
-import { type Connection, connect } from '../../broker/connection.js';
+import { type Connection, connect } from '../../broker/client/connection.js';
 import { HOME_ASSISTANT_STATUS, parseTopic, topicsOf } from '../../broker/topics.js';
+import { NAME } from '../../input/name.js';
 import type { Output } from '../../protocol/events.js';
-import type { Membership } from '../../protocol/keys.js';
-import { NAME } from '../../protocol/name.js';
-import type { Roster } from '../../protocol/roster.js';
+import type { Membership } from '../../protocol/gossip/keys.js';
+import type { Roster } from '../../protocol/roster/roster.js';
+import type { Identity } from '../enrolment/identity.js';
+import { Keyholder } from '../enrolment/key-sync.js';
+import type { NodeConfig } from '../settings/node-config.js';
 import { Announcer } from './announcer.js';
 import type { Core } from './core.js';
 import { startDiscovery } from './discovery.js';
-import type { Identity } from './identity.js';
-import { Keyholder } from './keyholder.js';
 import type { Machine } from './machine.js';
-import type { NodeConfig } from './node-config.js';
 import { trackPresence } from './presence.js';
 import { startRunner } from './runner.js';
 

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import type { Logger } from 'pino';
-import { connect } from '../../broker/connection.js';
+import { connect } from '../../broker/client/connection.js';
 import { hardwarePorts, type Ports } from '../../sensors/ports.js';
 
 /** This machine's buses, pins and files, and the household's own broker. */

@@ -2,8 +2,8 @@ import type { Logger } from 'pino';
 import type { HealthKeys } from '../../config/shared.js';
 import type { Output } from '../../protocol/events.js';
 import { type DecisionRecord, payloadOf } from '../../protocol/record.js';
-import { startMetrics } from '../metrics.js';
-import { throttle } from '../throttle.js';
+import { startMetrics } from '../reporting/metrics.js';
+import { throttle } from '../reporting/throttle.js';
 
 const METRICS = {
   rounds_total: { kind: 'counter', help: 'Rounds entered' },

@@ -1,6 +1,6 @@
 import type { Output } from '../../protocol/events.js';
-import type { Membership } from '../../protocol/keys.js';
-import { monotonic } from './clock.js';
+import type { Membership } from '../../protocol/gossip/keys.js';
+import { monotonic } from '../timing/clock.js';
 import type { Core, Input, Step } from './core.js';
 import type { Machine } from './machine.js';
 

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
-import { messageOf } from '../../protocol/refusal.js';
-import type { Roster } from '../../protocol/roster.js';
-import type { Readings } from '../../protocol/round.js';
+import { messageOf } from '../../input/refusal.js';
+import type { Readings } from '../../protocol/gossip/round.js';
+import type { Roster } from '../../protocol/roster/roster.js';
 import { type InputOptions, type Inputs, startInputs } from '../../sensors/inputs.js';
 
 type Channels = InputOptions['channels'];

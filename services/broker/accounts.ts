@@ -5,8 +5,8 @@ import {
   type Role,
   SERVICE_USERNAME,
 } from '../../broker/access.js';
+import type { Network } from '../settings/network-file.js';
 import type { Hub, People } from '../setup/hub.js';
-import type { Network } from '../setup/network-file.js';
 
 /** An expired token still logs in for a while, so that the service can tell its holder what is wrong. */
 const GRACE_MS = 7 * 86_400_000;

@@ -1,12 +1,12 @@
 import type { Logger } from 'pino';
 import { fingerprintOf } from '../../broker/fingerprint.js';
-import { type Server, type ServerOptions, startServer } from '../../broker/server.js';
+import { type Server, type ServerOptions, startServer } from '../../broker/server/server.js';
 import { topicsOf } from '../../broker/topics.js';
-import { signed } from '../../protocol/signed.js';
-import { startMetrics } from '../metrics.js';
+import { signed } from '../../protocol/crypto/signed.js';
+import { startMetrics } from '../reporting/metrics.js';
+import type { Network } from '../settings/network-file.js';
 import { Hub, type People } from '../setup/hub.js';
-import type { Network } from '../setup/network-file.js';
-import { bytesOf } from '../stored.js';
+import { bytesOf } from '../storage/stored.js';
 import { accountsOf } from './accounts.js';
 
 interface BrokerService {

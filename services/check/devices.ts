@@ -1,12 +1,12 @@
 import { pino } from 'pino';
-import { probe } from '../../broker/connection.js';
+import { probe } from '../../broker/client/connection.js';
 import type { Loaded } from '../../config/load.js';
-import { messageOf } from '../../protocol/refusal.js';
+import { messageOf } from '../../input/refusal.js';
 import type { Channels } from '../../sensors/feeds.js';
 import { checkInputs } from '../../sensors/inputs.js';
-import { checkOutputs } from '../../sensors/outputs.js';
+import { checkOutputs } from '../../sensors/outputs/outputs.js';
 import { hardwarePorts, type Subscribe } from '../../sensors/ports.js';
-import type { NodeConfig } from '../agent/node-config.js';
+import type { NodeConfig } from '../settings/node-config.js';
 import { ok, problem, type Verdict, warning } from './verdict.js';
 
 /** Reads each sensor once and switches no output. A topic may be silent for long, so only its login is tried. */

@@ -1,15 +1,15 @@
 import { accessSync, constants, existsSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { pino } from 'pino';
-import type { BrokerTarget } from '../../broker/target.js';
+import type { BrokerTarget } from '../../broker/client/target.js';
 import type { Loaded } from '../../config/load.js';
-import { Refusal } from '../../protocol/refusal.js';
-import type { Roster } from '../../protocol/roster.js';
-import { storedIdentity } from '../agent/identity.js';
-import { keyStoreFile, readKeyStore } from '../agent/key-store.js';
-import type { NodeConfig } from '../agent/node-config.js';
-import { atKey, targetOf } from '../broker-keys.js';
-import { decodeToken, secretsOf } from '../setup/token.js';
+import { Refusal } from '../../input/refusal.js';
+import type { Roster } from '../../protocol/roster/roster.js';
+import { storedIdentity } from '../enrolment/identity.js';
+import { keyStoreFile, readKeyStore } from '../enrolment/key-store.js';
+import { decodeToken, secretsOf } from '../enrolment/token.js';
+import { atKey, targetOf } from '../settings/broker-section.js';
+import type { NodeConfig } from '../settings/node-config.js';
 import { ok, problem, type Verdict, warning } from './verdict.js';
 
 export interface Standing {

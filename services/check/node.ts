@@ -1,9 +1,9 @@
-import { probe } from '../../broker/connection.js';
+import { probe } from '../../broker/client/connection.js';
 import type { Loaded } from '../../config/load.js';
-import type { Roster } from '../../protocol/roster.js';
+import type { Roster } from '../../protocol/roster/roster.js';
 import { channelsByName } from '../../sensors/feeds.js';
 import { misfits } from '../agent/fit.js';
-import type { NodeConfig } from '../agent/node-config.js';
+import type { NodeConfig } from '../settings/node-config.js';
 import { checkDevices } from './devices.js';
 import { checkDataFolder, type Standing, standingOf } from './membership.js';
 import { ok, problem, type Verdict, warning } from './verdict.js';

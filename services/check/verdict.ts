@@ -1,4 +1,4 @@
-import { messageOf } from '../../protocol/refusal.js';
+import { messageOf } from '../../input/refusal.js';
 
 /** One line of `odin check`. Anything but `ok` names its place, cause and cure. */
 export interface Verdict {

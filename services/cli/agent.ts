@@ -1,8 +1,8 @@
 import { Command } from 'commander';
 import { runAgent } from '../agent/agent.js';
-import { cardFor } from '../agent/identity.js';
 import { inlineMachine } from '../agent/machine.js';
-import { loadNodeConfig } from '../agent/node-config.js';
+import { cardFor } from '../enrolment/identity.js';
+import { loadNodeConfig } from '../settings/node-config.js';
 import { environmentWith, type SettingFlags, withHealth, withSettings } from './flags.js';
 import { aborted, createLog, interruption } from './lifetime.js';
 import { nameFlag } from './viewer-flags.js';

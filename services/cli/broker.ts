@@ -1,6 +1,6 @@
 import { Command, Option } from 'commander';
 import { fingerprintOf } from '../../broker/fingerprint.js';
-import { mosquittoAcl } from '../../broker/mosquitto.js';
+import { mosquittoAcl } from '../../broker/server/mosquitto-acl.js';
 import { identitiesOf } from '../broker/accounts.js';
 import { startBroker } from '../index.js';
 import { environmentWith, type SettingFlags, withHealth, withSettings } from './flags.js';

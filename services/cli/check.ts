@@ -5,13 +5,13 @@ import type { Environment } from '../../config/environment.js';
 import type { Loaded } from '../../config/load.js';
 import { settingsOf } from '../../config/network.js';
 import { childOf } from '../../config/schema-walk.js';
-import { Refusal } from '../../protocol/refusal.js';
-import type { Roster } from '../../protocol/roster.js';
-import { keyStoreFile } from '../agent/key-store.js';
-import { loadNodeConfig, type NodeConfig } from '../agent/node-config.js';
+import { Refusal } from '../../input/refusal.js';
+import type { Roster } from '../../protocol/roster/roster.js';
 import { checkNode } from '../check/node.js';
 import { ok, problem, type Verdict } from '../check/verdict.js';
-import { loadNetwork } from '../setup/network-file.js';
+import { keyStoreFile } from '../enrolment/key-store.js';
+import { loadNetwork } from '../settings/network-file.js';
+import { loadNodeConfig, type NodeConfig } from '../settings/node-config.js';
 import { exitWhenPrinted } from './exit.js';
 import { environmentWith, type SettingFlags, withSettings } from './flags.js';
 

@@ -1,9 +1,9 @@
 import { type Command, InvalidArgumentError } from 'commander';
-import { brokerUrlSchema } from '../../broker/target.js';
+import { brokerUrlSchema } from '../../broker/client/target.js';
 import type { Environment } from '../../config/environment.js';
-import { DURATION_RULE, parseDuration } from '../../protocol/duration.js';
-import { parseNumber } from '../../protocol/number.js';
-import { Refusal } from '../../protocol/refusal.js';
+import { DURATION_RULE, parseDuration } from '../../input/duration.js';
+import { parseNumber } from '../../input/number.js';
+import { Refusal } from '../../input/refusal.js';
 
 /** Flags that stand for a setting, with that setting's variable. */
 const VARIABLES = {

@@ -1,5 +1,5 @@
+import { loadNetwork, type Network, networkFileOf } from '../settings/network-file.js';
 import { Hub } from '../setup/hub.js';
-import { loadNetwork, type Network, networkFileOf } from '../setup/network-file.js';
 import { environmentWith, type SettingFlags } from './flags.js';
 
 export function openHub(flags: SettingFlags): [Network, Hub] {

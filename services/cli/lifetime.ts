@@ -1,5 +1,5 @@
 import { destination, type Logger, levels, pino } from 'pino';
-import { Refusal } from '../../protocol/refusal.js';
+import { Refusal } from '../../input/refusal.js';
 
 /** JSON lines on standard error. `ODIN_LOG_LEVEL` overrides the command's own level. */
 export function createLog(fallback: string = 'info'): Logger {

@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import { readFileSync } from 'node:fs';
 import { Command } from 'commander';
-import { messageOf, Refusal } from '../../protocol/refusal.js';
+import { messageOf, Refusal } from '../../input/refusal.js';
 
 /** Loaded on demand, so that each command pays only for its own libraries. */
 const commands: Record<string, () => Promise<{ command: Command }>> = {

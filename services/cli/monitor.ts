@@ -1,5 +1,5 @@
 import { Command, Option } from 'commander';
-import { Refusal } from '../../protocol/refusal.js';
+import { Refusal } from '../../input/refusal.js';
 import { startMonitor } from '../monitor/monitor.js';
 import { integer } from './flags.js';
 import { aborted, createLog, interruption } from './lifetime.js';

@@ -1,14 +1,14 @@
 import { Command } from 'commander';
 import { type Logger, pino } from 'pino';
-import { Refusal } from '../../protocol/refusal.js';
+import { Refusal } from '../../input/refusal.js';
 import { channelsByName } from '../../sensors/feeds.js';
 import { type Inputs, startInputs } from '../../sensors/inputs.js';
 import { scan } from '../../sensors/scan.js';
 import { scanYaml } from '../../sensors/scan-yaml.js';
 import { sleep } from '../../sensors/time.js';
-import { type Identity, storedIdentity } from '../agent/identity.js';
-import { loadNodeConfig, type NodeConfig } from '../agent/node-config.js';
 import { realPorts } from '../agent/ports.js';
+import { type Identity, storedIdentity } from '../enrolment/identity.js';
+import { loadNodeConfig, type NodeConfig } from '../settings/node-config.js';
 import { exitWhenPrinted } from './exit.js';
 import { environmentWith, integer, type SettingFlags, withSettings } from './flags.js';
 import { createLog, interruption } from './lifetime.js';

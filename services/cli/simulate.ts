@@ -1,10 +1,10 @@
 import { accessSync, constants, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { Command, Option } from 'commander';
-import { at } from '../../protocol/bytes.js';
-import { parseDuration } from '../../protocol/duration.js';
-import { parseNumber } from '../../protocol/number.js';
-import { Refusal } from '../../protocol/refusal.js';
+import { parseDuration } from '../../input/duration.js';
+import { parseNumber } from '../../input/number.js';
+import { Refusal } from '../../input/refusal.js';
+import { at } from '../../protocol/crypto/bytes.js';
 import { drawChart } from '../simulator/chart.js';
 import { readDeployment } from '../simulator/deployment.js';
 import { type Experiment, runExperiment } from '../simulator/experiment.js';

@@ -1,11 +1,11 @@
 // The flags with which `odin watch` and `odin monitor` reach a broker.
 import { type Command, Option } from 'commander';
-import type { BrokerTarget } from '../../broker/connection.js';
+import type { BrokerTarget } from '../../broker/client/connection.js';
+import { endpointsOf } from '../../broker/client/target.js';
 import { fingerprintOf } from '../../broker/fingerprint.js';
-import { endpointsOf } from '../../broker/target.js';
 import { readSmallFile } from '../../config/file.js';
-import { NAME, NAME_RULE } from '../../protocol/name.js';
-import { Refusal } from '../../protocol/refusal.js';
+import { NAME, NAME_RULE } from '../../input/name.js';
+import { Refusal } from '../../input/refusal.js';
 
 const DEFAULT_BROKER = 'mqtt://127.0.0.1:1883';
 

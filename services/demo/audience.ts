@@ -1,9 +1,9 @@
 import { randomBytes } from 'node:crypto';
 import type { Logger } from 'pino';
-import { type BrokerTarget, connect } from '../../broker/connection.js';
+import { type BrokerTarget, connect } from '../../broker/client/connection.js';
 import { topicsOf } from '../../broker/topics.js';
 import type { DecisionRecord } from '../../protocol/record.js';
-import { withResolvers } from '../resolvers.js';
+import { withResolvers } from '../timing/resolvers.js';
 import { DEMO } from './plan.js';
 
 export interface Audience {

@@ -2,10 +2,10 @@
 import { setMaxListeners } from 'node:events';
 import { join } from 'node:path';
 import { parentPort, workerData } from 'node:worker_threads';
-import { messageOf } from '../../protocol/refusal.js';
+import { messageOf } from '../../input/refusal.js';
 import { type RunningAgent, runAgent } from '../agent/agent.js';
-import { type NodeConfig, nodeSchema } from '../agent/node-config.js';
 import { createLog } from '../cli/lifetime.js';
+import { type NodeConfig, nodeSchema } from '../settings/node-config.js';
 import type { Crew, News, Order } from './crew.js';
 
 /** More would crowd a busy thread's connections into time-outs. */

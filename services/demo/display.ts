@@ -1,5 +1,5 @@
 import { styleText } from 'node:util';
-import { type BrokerTarget, endpointsOf } from '../../broker/target.js';
+import { type BrokerTarget, endpointsOf } from '../../broker/client/target.js';
 import { topicsOf } from '../../broker/topics.js';
 import { type DecisionRecord, payloadOf } from '../../protocol/record.js';
 import { plainText } from '../monitor/message.js';

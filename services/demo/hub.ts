@@ -1,10 +1,10 @@
 // The demo's hub: a set-up service, and a broker unless another is named.
 import type { Logger } from 'pino';
-import { type BrokerTarget, probe } from '../../broker/connection.js';
+import { type BrokerTarget, probe } from '../../broker/client/connection.js';
 import { networkSchema } from '../../config/network.js';
 import { runBroker } from '../broker/service.js';
+import type { Network } from '../settings/network-file.js';
 import { Hub } from '../setup/hub.js';
-import type { Network } from '../setup/network-file.js';
 import { invite } from '../setup/operator.js';
 import { runSetup } from '../setup/service.js';
 import { DEMO, type DemoFlags, type Plan } from './plan.js';

@@ -1,9 +1,10 @@
 // From the demo's flags to a network: who takes part, and a channel and a rule that fit the readings.
-import { type Channel, channelFault, thresholdFault, withDefaults } from '../../protocol/channel.js';
-import { Refusal } from '../../protocol/refusal.js';
-import { LIMITS } from '../../protocol/roster.js';
-import type { SuiteName } from '../../protocol/suite.js';
-import { openTable, type TableRow } from '../../sensors/table.js';
+
+import { Refusal } from '../../input/refusal.js';
+import type { SuiteName } from '../../protocol/crypto/suite.js';
+import { type Channel, channelFault, thresholdFault, withDefaults } from '../../protocol/roster/channel.js';
+import { LIMITS } from '../../protocol/roster/roster.js';
+import { openTable, type TableRow } from '../../sensors/tables/table.js';
 
 export const DEMO = 'demo';
 

@@ -1,8 +1,8 @@
 import { z } from 'zod';
-import { Writer } from '../../protocol/bytes.js';
-import { base64Of } from '../../protocol/roster.js';
-import { SUITE_SIZES } from '../../protocol/suite.js';
-import { bytesOf } from '../stored.js';
+import { Writer } from '../../protocol/crypto/bytes.js';
+import { SUITE_SIZES } from '../../protocol/crypto/suite.js';
+import { base64Of } from '../../protocol/roster/roster.js';
+import { bytesOf } from '../storage/stored.js';
 import { fromPasted, toPasted } from './pasted.js';
 
 /** The public half of a member's keys. It has a key for each suite, so that a network can change its suite. */

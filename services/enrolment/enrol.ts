@@ -1,14 +1,13 @@
 import { join } from 'node:path';
 import type { Logger } from 'pino';
-import { type BrokerTarget, connect } from '../../broker/connection.js';
+import { type BrokerTarget, connect } from '../../broker/client/connection.js';
 import { topicsOf } from '../../broker/topics.js';
 import type { BrokerKeys } from '../../config/shared.js';
-import { Refusal } from '../../protocol/refusal.js';
-import { targetOf } from '../broker-keys.js';
-import { withResolvers } from '../resolvers.js';
-import { readReply, sealCard } from '../setup/messages.js';
-import { secretsOf, type Token } from '../setup/token.js';
-import { bytesOf, readStored, removeStored, writeStored } from '../stored.js';
+import { Refusal } from '../../input/refusal.js';
+import type { Machine } from '../agent/machine.js';
+import { targetOf } from '../settings/broker-section.js';
+import { bytesOf, readStored, removeStored, writeStored } from '../storage/stored.js';
+import { withResolvers } from '../timing/resolvers.js';
 import {
   cardOf,
   type KeyStore,
@@ -18,7 +17,8 @@ import {
   readKeyStore,
   writeKeyStore,
 } from './key-store.js';
-import type { Machine } from './machine.js';
+import { readReply, sealCard } from './messages.js';
+import { secretsOf, type Token } from './token.js';
 
 const ASK_EVERY_MS = 1000;
 

@@ -1,13 +1,14 @@
 // Who this agent is, and where its roster comes from: a set-up service, or a file that the members share.
 import type { Logger } from 'pino';
-import type { BrokerTarget } from '../../broker/target.js';
-import { Refusal } from '../../protocol/refusal.js';
-import type { Roster } from '../../protocol/roster.js';
-import { encodeCard } from '../setup/card.js';
+import type { BrokerTarget } from '../../broker/client/target.js';
+import { Refusal } from '../../input/refusal.js';
+import type { Roster } from '../../protocol/roster/roster.js';
+import type { Machine } from '../agent/machine.js';
+import { loadNetwork, type Network, watchNetwork } from '../settings/network-file.js';
+import type { NodeConfig } from '../settings/node-config.js';
 import { rosterFromCards } from '../setup/draft.js';
-import { loadNetwork, type Network, watchNetwork } from '../setup/network-file.js';
-import { decodeToken } from '../setup/token.js';
-import { readOrCreate } from '../stored.js';
+import { readOrCreate } from '../storage/stored.js';
+import { encodeCard } from './card.js';
 import { enrol } from './enrol.js';
 import {
   boxKeyOf,
@@ -19,8 +20,7 @@ import {
   newKeyStore,
   readKeyStore,
 } from './key-store.js';
-import type { Machine } from './machine.js';
-import type { NodeConfig } from './node-config.js';
+import { decodeToken } from './token.js';
 
 export interface Identity {
   network: string;

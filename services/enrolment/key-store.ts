@@ -1,16 +1,16 @@
 import { join } from 'node:path';
 import { z } from 'zod';
 import { hashPassword } from '../../broker/access.js';
-import type { BrokerTarget } from '../../broker/target.js';
+import type { BrokerTarget } from '../../broker/client/target.js';
 import type { BrokerKeys } from '../../config/shared.js';
-import { nameSchema } from '../../protocol/name.js';
-import { Refusal } from '../../protocol/refusal.js';
-import { base64Of, rosterSchema } from '../../protocol/roster.js';
-import { boxOf } from '../../protocol/seal.js';
-import { targetOf } from '../broker-keys.js';
-import type { Card } from '../setup/card.js';
-import { bytesOf, newSecret, readStored, secretSchema, writeStored } from '../stored.js';
-import type { Machine } from './machine.js';
+import { nameSchema } from '../../input/name.js';
+import { Refusal } from '../../input/refusal.js';
+import { boxOf } from '../../protocol/crypto/seal.js';
+import { base64Of, rosterSchema } from '../../protocol/roster/roster.js';
+import type { Machine } from '../agent/machine.js';
+import { targetOf } from '../settings/broker-section.js';
+import { bytesOf, newSecret, readStored, secretSchema, writeStored } from '../storage/stored.js';
+import type { Card } from './card.js';
 
 const secretsSchema = z.object({ boxSecret: secretSchema, seed: secretSchema });
 

@@ -1,19 +1,19 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Logger } from 'pino';
 import { SERVICE_USERNAME } from '../../broker/access.js';
-import type { Connection } from '../../broker/connection.js';
+import type { Connection } from '../../broker/client/connection.js';
 import { topicsOf } from '../../broker/topics.js';
-import { type Membership, rowIdOf } from '../../protocol/keys.js';
-import { memberOf, neighboursOf } from '../../protocol/members.js';
-import { messageOf, Refusal } from '../../protocol/refusal.js';
-import { type Member, parseRoster, type Roster } from '../../protocol/roster.js';
-import { boxOf, type Route } from '../../protocol/seal.js';
-import { verified } from '../../protocol/signed.js';
-import { openParcel, parcelIdOf, sealCard, wrapParcel } from '../setup/messages.js';
-import { bytesOf } from '../stored.js';
-import { throttle } from '../throttle.js';
+import { messageOf, Refusal } from '../../input/refusal.js';
+import { boxOf, type Route } from '../../protocol/crypto/seal.js';
+import { verified } from '../../protocol/crypto/signed.js';
+import { type Membership, rowIdOf } from '../../protocol/gossip/keys.js';
+import { memberOf, neighboursOf } from '../../protocol/roster/members.js';
+import { type Member, parseRoster, type Roster } from '../../protocol/roster/roster.js';
+import type { Machine } from '../agent/machine.js';
+import { throttle } from '../reporting/throttle.js';
+import { bytesOf } from '../storage/stored.js';
 import { boxKeyOf, cardOf, type KeyStore, newSecrets, writeKeyStore } from './key-store.js';
-import type { Machine } from './machine.js';
+import { openParcel, parcelIdOf, sealCard, wrapParcel } from './messages.js';
 
 interface KeyholderOptions {
   data: string;

@@ -1,10 +1,10 @@
 // What the set-up service and its members send each other, apart from the roster.
 import { hash } from 'node:crypto';
 import { z } from 'zod';
-import { systemRandom } from '../../protocol/random.js';
-import { Refusal } from '../../protocol/refusal.js';
-import { seal, unseal } from '../../protocol/seal.js';
-import { signed, verified } from '../../protocol/signed.js';
+import { Refusal } from '../../input/refusal.js';
+import { systemRandom } from '../../protocol/crypto/random.js';
+import { seal, unseal } from '../../protocol/crypto/seal.js';
+import { signed, verified } from '../../protocol/crypto/signed.js';
 import { type Card, cardSchema } from './card.js';
 
 /** A card, sealed with the invitation's key to enrol, or with the member's present key to renew. */

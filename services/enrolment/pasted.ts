@@ -1,7 +1,7 @@
 // Tokens and cards travel by chat and clipboard, as <kind>1.<base64url>, whose last four bytes are a checksum.
 import { hash } from 'node:crypto';
-import { Reader } from '../../protocol/bytes.js';
-import { Refusal } from '../../protocol/refusal.js';
+import { Refusal } from '../../input/refusal.js';
+import { Reader } from '../../protocol/crypto/bytes.js';
 
 const PREFIXES = { token: 'odin', card: 'odincard' };
 const FORMAT = '1';

@@ -1,7 +1,7 @@
-import { brokerUrlSchema } from '../../broker/target.js';
-import { derive, Writer } from '../../protocol/bytes.js';
-import { nameSchema } from '../../protocol/name.js';
-import { bytesOf } from '../stored.js';
+import { brokerUrlSchema } from '../../broker/client/target.js';
+import { nameSchema } from '../../input/name.js';
+import { derive, Writer } from '../../protocol/crypto/bytes.js';
+import { bytesOf } from '../storage/stored.js';
 import { fromPasted, toPasted } from './pasted.js';
 
 export const TOKEN_SECRET_BYTES = 16;

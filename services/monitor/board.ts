@@ -1,5 +1,5 @@
 import type { DecisionRecord } from '../../protocol/record.js';
-import { LIMITS, type Roster } from '../../protocol/roster.js';
+import { LIMITS, type Roster } from '../../protocol/roster/roster.js';
 import type { Message } from './message.js';
 import { Timeline } from './timeline.js';
 

@@ -1,9 +1,9 @@
 // A viewer's connection: it subscribes to what is public, publishes nothing and holds no key.
 import { randomBytes } from 'node:crypto';
 import type { Logger } from 'pino';
-import { type BrokerTarget, connect } from '../../broker/connection.js';
+import { type BrokerTarget, connect } from '../../broker/client/connection.js';
 import { topicsOf } from '../../broker/topics.js';
-import { NAME } from '../../protocol/name.js';
+import { NAME } from '../../input/name.js';
 import type { DecisionRecord } from '../../protocol/record.js';
 import { Board } from './board.js';
 import { type Focus, judge } from './judge.js';

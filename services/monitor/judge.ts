@@ -1,6 +1,6 @@
 // From what was heard to what is shown: whose word is live, and what the nodes answer together.
-import type { Rule } from '../../protocol/channel.js';
-import type { Roster } from '../../protocol/roster.js';
+import type { Rule } from '../../protocol/roster/channel.js';
+import type { Roster } from '../../protocol/roster/roster.js';
 import type { Board, Cell } from './board.js';
 import { plainText } from './message.js';
 import type { Answer, NodeState, Row, RuleView, View } from './view.js';

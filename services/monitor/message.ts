@@ -1,10 +1,10 @@
 // The broker's bytes become checked values here. Whatever does not fit is ignored.
 import { z } from 'zod';
 import { parseTopic } from '../../broker/topics.js';
-import { NAME, nameSchema } from '../../protocol/name.js';
+import { NAME, nameSchema } from '../../input/name.js';
+import { unverified } from '../../protocol/crypto/signed.js';
 import type { DecisionRecord } from '../../protocol/record.js';
-import { LIMITS, parseRoster, type Roster } from '../../protocol/roster.js';
-import { unverified } from '../../protocol/signed.js';
+import { LIMITS, parseRoster, type Roster } from '../../protocol/roster/roster.js';
 
 const LONGEST_TEXT = 1000;
 const LARGEST_RECORD = 2 ** 16;

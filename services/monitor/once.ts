@@ -1,5 +1,5 @@
 // `odin watch --once`: one rule's answer, for a script.
-import { Refusal } from '../../protocol/refusal.js';
+import { Refusal } from '../../input/refusal.js';
 import { type Feed, type Source, startFeed } from './feed.js';
 import type { Focus } from './judge.js';
 import { pace } from './pace.js';

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import { messageOf, Refusal } from '../protocol/refusal.js';
+import { messageOf, Refusal } from '../../input/refusal.js';
 
 const MAX_CONNECTIONS = 256;
 

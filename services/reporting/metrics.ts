@@ -1,5 +1,5 @@
 import type { Logger } from 'pino';
-import type { HealthKeys } from '../config/shared.js';
+import type { HealthKeys } from '../../config/shared.js';
 
 /** A counter has at most one label. A histogram is of seconds. */
 type Metric = { help: string } & (

@@ -1,9 +1,9 @@
-import { fingerprintOf } from '../broker/fingerprint.js';
-import { type BrokerTarget, endpointsOf } from '../broker/target.js';
-import { readSmallFile } from '../config/file.js';
-import type { Loaded } from '../config/load.js';
-import { type BrokerKeys, pathAt } from '../config/shared.js';
-import { messageOf, Refusal } from '../protocol/refusal.js';
+import { type BrokerTarget, endpointsOf } from '../../broker/client/target.js';
+import { fingerprintOf } from '../../broker/fingerprint.js';
+import { readSmallFile } from '../../config/file.js';
+import type { Loaded } from '../../config/load.js';
+import { type BrokerKeys, pathAt } from '../../config/shared.js';
+import { messageOf, Refusal } from '../../input/refusal.js';
 
 /** Gives a refusal the file, line and key that it is about. */
 export function atKey<T>(loaded: Loaded<unknown>, key: string[], action: () => T): T {

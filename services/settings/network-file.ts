@@ -1,13 +1,13 @@
 import { unwatchFile, watchFile } from 'node:fs';
 import type { Logger } from 'pino';
-import { endpointsOf } from '../../broker/target.js';
+import { endpointsOf } from '../../broker/client/target.js';
 import type { Environment } from '../../config/environment.js';
 import { loadConfig } from '../../config/load.js';
 import { type NetworkConfig, networkSchema } from '../../config/network.js';
 import { pathAt } from '../../config/shared.js';
-import { messageOf, Refusal } from '../../protocol/refusal.js';
-import { atKey, brokerSectionOf, checkUrls } from '../broker-keys.js';
-import { type Card, decodeCard } from './card.js';
+import { messageOf, Refusal } from '../../input/refusal.js';
+import { type Card, decodeCard } from '../enrolment/card.js';
+import { atKey, brokerSectionOf, checkUrls } from './broker-section.js';
 
 /** network.yaml with its paths resolved, and with its cards decoded if it lists its members. */
 export interface Network extends NetworkConfig {

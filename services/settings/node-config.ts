@@ -6,8 +6,8 @@ import { type Loaded, loadConfig } from '../../config/load.js';
 import { nodeKeys } from '../../config/node.js';
 import { pathAt } from '../../config/shared.js';
 import { sensorSchema } from '../../sensors/drivers.js';
-import { outputSchema } from '../../sensors/outputs.js';
-import { brokerSectionOf } from '../broker-keys.js';
+import { outputSchema } from '../../sensors/outputs/outputs.js';
+import { brokerSectionOf } from './broker-section.js';
 
 const USUAL_FILE = 'node.yaml';
 

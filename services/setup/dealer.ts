@@ -1,12 +1,12 @@
 // Dealer mode. The service makes every member's suite keys, and gives each only its own seed and its rows.
 import { SERVICE_USERNAME } from '../../broker/access.js';
 import { topicsOf } from '../../broker/topics.js';
-import { at } from '../../protocol/bytes.js';
-import { rowIdOf, rowMaker } from '../../protocol/keys.js';
-import type { Member, Roster } from '../../protocol/roster.js';
-import type { Box } from '../../protocol/seal.js';
-import type { Suite } from '../../protocol/suite.js';
-import { wrapParcel } from './messages.js';
+import { at } from '../../protocol/crypto/bytes.js';
+import type { Box } from '../../protocol/crypto/seal.js';
+import type { Suite } from '../../protocol/crypto/suite.js';
+import { rowIdOf, rowMaker } from '../../protocol/gossip/keys.js';
+import type { Member, Roster } from '../../protocol/roster/roster.js';
+import { wrapParcel } from '../enrolment/messages.js';
 
 export interface Parcel {
   topic: string;

@@ -1,9 +1,9 @@
 import { type NetworkConfig, settingsOf } from '../../config/network.js';
-import { at } from '../../protocol/bytes.js';
-import { Refusal } from '../../protocol/refusal.js';
-import { LIMITS, type Member, type Roster } from '../../protocol/roster.js';
-import { graphFault, graphOf, partsOf } from '../../protocol/topology.js';
-import type { Network } from './network-file.js';
+import { Refusal } from '../../input/refusal.js';
+import { at } from '../../protocol/crypto/bytes.js';
+import { LIMITS, type Member, type Roster } from '../../protocol/roster/roster.js';
+import { graphFault, graphOf, partsOf } from '../../protocol/roster/topology.js';
+import type { Network } from '../settings/network-file.js';
 
 type Candidate = Omit<Member, 'neighbours'>;
 

@@ -1,10 +1,10 @@
 import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import type { z } from 'zod';
-import { NAME } from '../../protocol/name.js';
-import { messageOf } from '../../protocol/refusal.js';
-import { unreadable } from '../../protocol/unreadable.js';
-import { readStored, removeStored, writeStored } from '../stored.js';
+import { NAME } from '../../input/name.js';
+import { messageOf } from '../../input/refusal.js';
+import { unreadable } from '../../input/unreadable.js';
+import { readStored, removeStored, writeStored } from '../storage/stored.js';
 
 /** One stored file for each name. Each folder has one kind of writer, so processes need no lock. */
 export class Folder<T> {

@@ -3,12 +3,12 @@ import { mkdirSync, watch } from 'node:fs';
 import { join } from 'node:path';
 import type { Logger } from 'pino';
 import { z } from 'zod';
-import { makeCertificate } from '../../broker/certificate.js';
-import { nameSchema } from '../../protocol/name.js';
-import { messageOf, Refusal } from '../../protocol/refusal.js';
-import { type Roster, rosterSchema } from '../../protocol/roster.js';
-import { newSecret, readOrCreate, readStored, secretSchema, writeStored } from '../stored.js';
-import { cardSchema } from './card.js';
+import { makeCertificate } from '../../broker/server/certificate.js';
+import { nameSchema } from '../../input/name.js';
+import { messageOf, Refusal } from '../../input/refusal.js';
+import { type Roster, rosterSchema } from '../../protocol/roster/roster.js';
+import { cardSchema } from '../enrolment/card.js';
+import { newSecret, readOrCreate, readStored, secretSchema, writeStored } from '../storage/stored.js';
 import { Folder } from './folder.js';
 
 const serviceSchema = z.object({

@@ -1,6 +1,6 @@
 import { parseTopic } from '../../broker/topics.js';
-import { memberOf, neighboursOf } from '../../protocol/members.js';
-import type { Roster } from '../../protocol/roster.js';
+import { memberOf, neighboursOf } from '../../protocol/roster/members.js';
+import type { Roster } from '../../protocol/roster/roster.js';
 
 /** Whether a retained topic belongs to a node, a rule or a link that the roster no longer has. */
 export function isLeftOver(roster: Roster, name: string): boolean {

@@ -2,17 +2,17 @@
 import { randomBytes } from 'node:crypto';
 import { hostname } from 'node:os';
 import { hashPassword } from '../../broker/access.js';
+import { endpointsOf } from '../../broker/client/target.js';
 import { fingerprintOf } from '../../broker/fingerprint.js';
-import { endpointsOf } from '../../broker/target.js';
 import { namesIn } from '../../config/network.js';
-import { NAME, NAME_RULE } from '../../protocol/name.js';
-import { Refusal } from '../../protocol/refusal.js';
-import { boxOf } from '../../protocol/seal.js';
-import { verifyingKeyOf } from '../../protocol/signed.js';
-import { bytesOf, newSecret } from '../stored.js';
+import { NAME, NAME_RULE } from '../../input/name.js';
+import { Refusal } from '../../input/refusal.js';
+import { boxOf } from '../../protocol/crypto/seal.js';
+import { verifyingKeyOf } from '../../protocol/crypto/signed.js';
+import { encodeToken, secretsOf, TOKEN_SECRET_BYTES } from '../enrolment/token.js';
+import type { Network } from '../settings/network-file.js';
+import { bytesOf, newSecret } from '../storage/stored.js';
 import type { Hub } from './hub.js';
-import type { Network } from './network-file.js';
-import { encodeToken, secretsOf, TOKEN_SECRET_BYTES } from './token.js';
 
 function checkName(name: string): void {
   if (!NAME.test(name)) throw new Refusal(`${JSON.stringify(name)} is not valid: ${NAME_RULE}`);

@@ -1,13 +1,13 @@
 import { SERVICE_USERNAME } from '../../broker/access.js';
 import type { NetworkConfig } from '../../config/network.js';
-import { Refusal } from '../../protocol/refusal.js';
-import type { Box } from '../../protocol/seal.js';
-import { SUITE_NAMES, type Suite, type SuiteName } from '../../protocol/suite.js';
-import { bytesOf, newSecret } from '../stored.js';
-import type { Card } from './card.js';
+import { Refusal } from '../../input/refusal.js';
+import type { Box } from '../../protocol/crypto/seal.js';
+import { SUITE_NAMES, type Suite, type SuiteName } from '../../protocol/crypto/suite.js';
+import type { Card } from '../enrolment/card.js';
+import { openCard } from '../enrolment/messages.js';
+import { bytesOf, newSecret } from '../storage/stored.js';
 import { seat } from './draft.js';
 import type { Hub, Invitation } from './hub.js';
-import { openCard } from './messages.js';
 
 export interface Registry {
   hub: Hub;

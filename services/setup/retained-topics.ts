@@ -1,10 +1,10 @@
 import { setImmediate as breathe } from 'node:timers/promises';
-import type { Connection } from '../../broker/connection.js';
+import type { Connection } from '../../broker/client/connection.js';
 import { topicsOf } from '../../broker/topics.js';
-import type { Roster } from '../../protocol/roster.js';
+import type { Roster } from '../../protocol/roster/roster.js';
+import { parcelIdOf } from '../enrolment/messages.js';
 import type { Parcel } from './dealer.js';
-import { isLeftOver } from './janitor.js';
-import { parcelIdOf } from './messages.js';
+import { isLeftOver } from './leftovers.js';
 
 export interface Notice {
   roster: Roster;

@@ -1,12 +1,12 @@
 import { isDeepStrictEqual } from 'node:util';
 import { settingsOf } from '../../config/network.js';
-import { Refusal } from '../../protocol/refusal.js';
-import type { Roster } from '../../protocol/roster.js';
-import type { Suite, SuiteName } from '../../protocol/suite.js';
-import { bytesOf } from '../stored.js';
+import { Refusal } from '../../input/refusal.js';
+import type { Suite, SuiteName } from '../../protocol/crypto/suite.js';
+import type { Roster } from '../../protocol/roster/roster.js';
+import type { Network } from '../settings/network-file.js';
+import { bytesOf } from '../storage/stored.js';
 import { draftRoster } from './draft.js';
 import type { Hub, People } from './hub.js';
-import type { Network } from './network-file.js';
 import { refuseWithoutService } from './operator.js';
 
 /** Keeps the stored roster in step with the settings and the members. Each change is a new version. */

@@ -1,24 +1,24 @@
 import type { Logger } from 'pino';
 import { SERVICE_USERNAME } from '../../broker/access.js';
-import { connect } from '../../broker/connection.js';
+import { connect } from '../../broker/client/connection.js';
 import { parseTopic, topicsOf } from '../../broker/topics.js';
-import { NAME } from '../../protocol/name.js';
-import { messageOf } from '../../protocol/refusal.js';
-import { boxOf } from '../../protocol/seal.js';
-import { signed } from '../../protocol/signed.js';
-import { loadSuite } from '../../protocol/suites.js';
-import { targetOf } from '../broker-keys.js';
-import { startMetrics } from '../metrics.js';
-import { bytesOf } from '../stored.js';
-import { throttle } from '../throttle.js';
+import { NAME } from '../../input/name.js';
+import { messageOf } from '../../input/refusal.js';
+import { boxOf } from '../../protocol/crypto/seal.js';
+import { signed } from '../../protocol/crypto/signed.js';
+import { loadSuite } from '../../protocol/crypto/suites.js';
+import { signReply } from '../enrolment/messages.js';
+import { startMetrics } from '../reporting/metrics.js';
+import { throttle } from '../reporting/throttle.js';
+import { targetOf } from '../settings/broker-section.js';
+import type { Network } from '../settings/network-file.js';
+import { bytesOf } from '../storage/stored.js';
 import { parcelsOf } from './dealer.js';
-import { Drafter } from './drafter.js';
 import { Hub } from './hub.js';
-import { signReply } from './messages.js';
-import type { Network } from './network-file.js';
-import { Noticeboard } from './noticeboard.js';
 import { pinOf, refuseWithoutService } from './operator.js';
-import { register } from './registrar.js';
+import { register } from './requests.js';
+import { Noticeboard } from './retained-topics.js';
+import { Drafter } from './roster-versions.js';
 
 interface SetupService {
   /** Throws a Refusal, and keeps the earlier settings, if the members cannot be seated under these. */

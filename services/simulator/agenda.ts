@@ -1,4 +1,4 @@
-import { at } from '../../protocol/bytes.js';
+import { at } from '../../protocol/crypto/bytes.js';
 
 interface Entry {
   time: number;

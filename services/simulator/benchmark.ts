@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { readSmallFile } from '../../config/file.js';
-import { Refusal } from '../../protocol/refusal.js';
-import type { SuiteName } from '../../protocol/suite.js';
+import { Refusal } from '../../input/refusal.js';
+import type { SuiteName } from '../../protocol/crypto/suite.js';
 
 /** One node's milliseconds of cryptography. */
 export interface Costs {

@@ -1,8 +1,8 @@
 import { loadConfig } from '../../config/load.js';
 import { namesIn, networkSchema, settingsOf } from '../../config/network.js';
-import { Refusal } from '../../protocol/refusal.js';
-import { LIMITS } from '../../protocol/roster.js';
-import { graphFault, graphOf } from '../../protocol/topology.js';
+import { Refusal } from '../../input/refusal.js';
+import { LIMITS } from '../../protocol/roster/roster.js';
+import { graphFault, graphOf } from '../../protocol/roster/topology.js';
 import { readCosts } from './benchmark.js';
 import type { Deployment } from './trial.js';
 

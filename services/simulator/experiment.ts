@@ -1,4 +1,4 @@
-import { Refusal } from '../../protocol/refusal.js';
+import { Refusal } from '../../input/refusal.js';
 import { startGossip } from './gossip.js';
 import { type Device, exchangeMs } from './paper-costs.js';
 import { fixedGraph, type Graph, type Position, randomGraph } from './placement.js';

@@ -1,4 +1,4 @@
-import type { Random } from '../../protocol/random.js';
+import type { Random } from '../../protocol/crypto/random.js';
 import type { Graph } from './placement.js';
 
 export interface Gossip {

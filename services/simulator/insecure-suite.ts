@@ -1,6 +1,6 @@
 // Stands in for a suite where only time and bytes count. It has the suite's sizes, and hides nothing:
 // a capsule is its own secret.
-import { SUITE_SIZES, type Suite, type SuiteName } from '../../protocol/suite.js';
+import { SUITE_SIZES, type Suite, type SuiteName } from '../../protocol/crypto/suite.js';
 
 export function insecureSuite(suite: SuiteName, onOpen: () => void): Suite {
   const sizes = SUITE_SIZES[suite];

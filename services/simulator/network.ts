@@ -1,13 +1,14 @@
 // Real protocol nodes on a simulated network, in simulated time. A seed fixes the whole run.
+
+import { boxOf } from '../../protocol/crypto/seal.js';
+import type { Suite } from '../../protocol/crypto/suite.js';
 import type { Event, Output } from '../../protocol/events.js';
-import { type Membership, rowMaker } from '../../protocol/keys.js';
+import { type Membership, rowMaker } from '../../protocol/gossip/keys.js';
+import type { Readings } from '../../protocol/gossip/round.js';
 import { Node } from '../../protocol/node.js';
 import type { DecisionRecord } from '../../protocol/record.js';
-import type { Roster } from '../../protocol/roster.js';
-import type { Readings } from '../../protocol/round.js';
-import { boxOf } from '../../protocol/seal.js';
-import type { Suite } from '../../protocol/suite.js';
-import { graphOf, type Topology } from '../../protocol/topology.js';
+import type { Roster } from '../../protocol/roster/roster.js';
+import { graphOf, type Topology } from '../../protocol/roster/topology.js';
 import { Agenda } from './agenda.js';
 import { type Seeded, seeded } from './random.js';
 

@@ -1,5 +1,5 @@
-import { at } from '../../protocol/bytes.js';
-import { Refusal } from '../../protocol/refusal.js';
+import { Refusal } from '../../input/refusal.js';
+import { at } from '../../protocol/crypto/bytes.js';
 
 /** In metres. */
 export interface Position {

@@ -1,7 +1,7 @@
-import { Refusal } from '../../protocol/refusal.js';
-import { cellReader, isNumber } from '../../sensors/table-cells.js';
-import { isComment, isSummary } from '../../sensors/table-layout.js';
-import { findDelimiter, readRecords, type TableRecord } from '../../sensors/table-records.js';
+import { Refusal } from '../../input/refusal.js';
+import { cellReader, isNumber } from '../../sensors/tables/cells.js';
+import { isComment, isSummary } from '../../sensors/tables/layout.js';
+import { findDelimiter, readRecords, type TableRecord } from '../../sensors/tables/records.js';
 import { MAX_NODES, type Position } from './placement.js';
 
 const MAX_ROWS = 2 * MAX_NODES;

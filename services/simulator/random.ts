@@ -1,5 +1,5 @@
 import { createCipheriv, createHash } from 'node:crypto';
-import type { Random } from '../../protocol/random.js';
+import type { Random } from '../../protocol/crypto/random.js';
 
 export interface Seeded {
   bytes: Random;

@@ -1,8 +1,8 @@
-import { at } from '../../protocol/bytes.js';
-import { channelIndexOf } from '../../protocol/members.js';
-import { Refusal } from '../../protocol/refusal.js';
-import { LIMITS } from '../../protocol/roster.js';
-import type { SuiteName } from '../../protocol/suite.js';
+import { Refusal } from '../../input/refusal.js';
+import { at } from '../../protocol/crypto/bytes.js';
+import type { SuiteName } from '../../protocol/crypto/suite.js';
+import { channelIndexOf } from '../../protocol/roster/members.js';
+import { LIMITS } from '../../protocol/roster/roster.js';
 import { withProgress } from './progress.js';
 import { type Deployment, runTrial, type Tally, type Trial } from './trial.js';
 

@@ -14,9 +14,9 @@ import {
 } from 'node:fs';
 import { dirname } from 'node:path';
 import { z } from 'zod';
-import { messageOf, Refusal } from '../protocol/refusal.js';
-import { decodeText } from '../protocol/text.js';
-import { unreadable } from '../protocol/unreadable.js';
+import { messageOf, Refusal } from '../../input/refusal.js';
+import { decodeText } from '../../input/text.js';
+import { unreadable } from '../../input/unreadable.js';
 
 const FORMAT = 1;
 

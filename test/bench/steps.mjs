@@ -1,16 +1,16 @@
 // The protocol's steps, one at a time and on one core.
 import { hash } from 'node:crypto';
-import { afgh } from '../../dist/protocol/afgh.js';
-import { choose, offer } from '../../dist/protocol/base-transfer.js';
-import { Capsules } from '../../dist/protocol/capsules.js';
-import { withDefaults } from '../../dist/protocol/channel.js';
-import { answer, ask, widthOf } from '../../dist/protocol/comparison.js';
-import { nobleEngine } from '../../dist/protocol/engine-noble.js';
-import { Keyring } from '../../dist/protocol/keys.js';
-import { systemRandom as random } from '../../dist/protocol/random.js';
-import { seal, unseal } from '../../dist/protocol/seal.js';
-import { loadSuite } from '../../dist/protocol/suites.js';
-import { drawPads, firstState, part1, part2, part3 } from '../../dist/protocol/update.js';
+import { afgh } from '../../dist/protocol/crypto/afgh.js';
+import { choose, offer } from '../../dist/protocol/crypto/base-transfer.js';
+import { nobleEngine } from '../../dist/protocol/crypto/bls-noble.js';
+import { systemRandom as random } from '../../dist/protocol/crypto/random.js';
+import { seal, unseal } from '../../dist/protocol/crypto/seal.js';
+import { loadSuite } from '../../dist/protocol/crypto/suites.js';
+import { Capsules } from '../../dist/protocol/gossip/capsules.js';
+import { answer, ask, widthOf } from '../../dist/protocol/gossip/comparison.js';
+import { Keyring } from '../../dist/protocol/gossip/keys.js';
+import { drawPads, firstState, part1, part2, part3 } from '../../dist/protocol/gossip/update.js';
+import { withDefaults } from '../../dist/protocol/roster/channel.js';
 import { Simulation, simulatedMemberships } from '../../dist/services/simulator/network.js';
 import { laps, timeOf } from './timing.mjs';
 

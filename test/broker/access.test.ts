@@ -1,6 +1,6 @@
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { SERVICE_USERNAME as service } from '../../broker/access.js';
-import { mosquittoAcl } from '../../broker/mosquitto.js';
+import { mosquittoAcl } from '../../broker/server/mosquitto-acl.js';
 import { skipMosquitto, startMosquitto } from './mosquitto.js';
 import { ACCOUNTS, account, broker, client, passwordOf, topics, until } from './rig.js';
 

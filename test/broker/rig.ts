@@ -4,8 +4,8 @@ import { connectAsync, type IClientOptions } from 'mqtt';
 import { pino } from 'pino';
 import { onTestFinished, vi } from 'vitest';
 import { type Account, hashPassword, type Role, SERVICE_USERNAME } from '../../broker/access.js';
-import { type ConnectionOptions, connect } from '../../broker/connection.js';
-import { type ServerOptions, startServer } from '../../broker/server.js';
+import { type ConnectionOptions, connect } from '../../broker/client/connection.js';
+import { type ServerOptions, startServer } from '../../broker/server/server.js';
 import { topicsOf } from '../../broker/topics.js';
 
 export const host = '127.0.0.1';

@@ -3,8 +3,8 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { expect, onTestFinished, test } from 'vitest';
 import { parse } from 'yaml';
 import { virtualScd4x, virtualSht3x } from '../../sensors/virtual/sensirion.js';
-import { loadNodeConfig } from '../../services/agent/node-config.js';
-import { loadNetwork } from '../../services/setup/network-file.js';
+import { loadNetwork } from '../../services/settings/network-file.js';
+import { loadNodeConfig } from '../../services/settings/node-config.js';
 import { eventually, startNetwork } from '../network.js';
 import { board, WINTER } from '../sensors/board.js';
 

@@ -2,9 +2,9 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { z } from 'zod';
 import { environmentNames, loadConfig } from '../../config/load.js';
-import { durationSchema } from '../../protocol/duration.js';
-import { nameSchema } from '../../protocol/name.js';
-import { Refusal } from '../../protocol/refusal.js';
+import { durationSchema } from '../../input/duration.js';
+import { nameSchema } from '../../input/name.js';
+import { Refusal } from '../../input/refusal.js';
 import { scratchFiles } from '../scratch-file.js';
 
 const save = scratchFiles();

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { parseNumber } from '../../protocol/number.js';
+import { parseNumber } from '../../input/number.js';
 
 test.each([
   ['−3,5', -3.5],

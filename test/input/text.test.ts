@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { decodeStream, decodeText } from '../../protocol/text.js';
+import { decodeStream, decodeText } from '../../input/text.js';
 
 const text = 'time;Küche °C\n1;2\n';
 const wide = (content) => Buffer.from(content, 'utf16le');

@@ -1,6 +1,6 @@
 import './quick-transfers.js';
 import { describe, expect, test } from 'vitest';
-import { withDefaults } from '../../protocol/channel.js';
+import { withDefaults } from '../../protocol/roster/channel.js';
 import { settings, shapes, simulate } from './rig.js';
 import { standInSuite as suite } from './stand-ins.js';
 

@@ -1,4 +1,7 @@
 // Import this first, where base transfers are not the subject: the real ones take 640 multiplications a pair.
 import { vi } from 'vitest';
 
-vi.mock('../../protocol/base-transfer.js', async () => (await import('./stand-ins.js')).standInTransfers);
+vi.mock(
+  '../../protocol/crypto/base-transfer.js',
+  async () => (await import('./stand-ins.js')).standInTransfers,
+);

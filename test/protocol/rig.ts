@@ -1,5 +1,5 @@
-import { withDefaults } from '../../protocol/channel.js';
-import { p256 } from '../../protocol/p256.js';
+import { p256 } from '../../protocol/crypto/p256.js';
+import { withDefaults } from '../../protocol/roster/channel.js';
 import { Simulation, simulatedMemberships } from '../../services/simulator/network.js';
 
 const PERIOD = 10_000;

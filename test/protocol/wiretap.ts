@@ -1,7 +1,7 @@
-import { memberOf } from '../../protocol/members.js';
-import { systemRandom } from '../../protocol/random.js';
-import { boxOf, seal, unseal } from '../../protocol/seal.js';
-import { decode, encode } from '../../protocol/wire.js';
+import { systemRandom } from '../../protocol/crypto/random.js';
+import { boxOf, seal, unseal } from '../../protocol/crypto/seal.js';
+import { decode, encode } from '../../protocol/gossip/wire.js';
+import { memberOf } from '../../protocol/roster/members.js';
 
 const known = new WeakMap();
 

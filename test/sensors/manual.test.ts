@@ -2,8 +2,8 @@ import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { drivers } from '../../sensors/drivers.js';
-import { outputSchema } from '../../sensors/outputs.js';
-import { nodeSchema } from '../../services/agent/node-config.js';
+import { outputSchema } from '../../sensors/outputs/outputs.js';
+import { nodeSchema } from '../../services/settings/node-config.js';
 
 const manual = readFileSync(new URL('../../docs/sensors.md', import.meta.url), 'utf8');
 

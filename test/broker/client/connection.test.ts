@@ -4,14 +4,14 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { createServer as createTlsServer } from 'node:tls';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
-import { makeCertificate } from '../../broker/certificate.js';
-import { brokerUrlSchema, probe } from '../../broker/connection.js';
-import { fingerprintOf } from '../../broker/fingerprint.js';
-import { BACKLOG } from '../../broker/session.js';
-import { endpointsOf } from '../../broker/target.js';
-import { Refusal } from '../../protocol/refusal.js';
-import { skipMosquitto, startMosquitto } from './mosquitto.js';
-import { findProgram, freePort, launch } from './outside-broker.js';
+import { brokerUrlSchema, probe } from '../../../broker/client/connection.js';
+import { BACKLOG } from '../../../broker/client/session.js';
+import { endpointsOf } from '../../../broker/client/target.js';
+import { fingerprintOf } from '../../../broker/fingerprint.js';
+import { makeCertificate } from '../../../broker/server/certificate.js';
+import { Refusal } from '../../../input/refusal.js';
+import { skipMosquitto, startMosquitto } from '../mosquitto.js';
+import { findProgram, freePort, launch } from '../outside-broker.js';
 import {
   ACCOUNTS,
   as,
@@ -24,7 +24,7 @@ import {
   passwordOf,
   topics,
   until,
-} from './rig.js';
+} from '../rig.js';
 
 const certificate = await makeCertificate();
 const fingerprint = fingerprintOf(certificate.cert);

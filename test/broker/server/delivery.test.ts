@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
-import { SERVICE_USERNAME } from '../../broker/access.js';
-import { ACCOUNTS, account, as, broker, client, connection, topics, until } from './rig.js';
+import { SERVICE_USERNAME } from '../../../broker/access.js';
+import { ACCOUNTS, account, as, broker, client, connection, topics, until } from '../rig.js';
 
 const numbers = (count: number) => Array.from({ length: count }, (_, at) => String(at));
 

@@ -1,12 +1,12 @@
 import { EventEmitter } from 'node:events';
 import type { Socket } from 'node:net';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
-import { SERVICE_USERNAME } from '../../broker/access.js';
-import { makeCertificate } from '../../broker/certificate.js';
-import { Door } from '../../broker/door.js';
-import { reporter } from '../../broker/incidents.js';
-import { LIMITS } from '../../broker/limits.js';
-import { broker, client, host, passwordOf, rawSocket, recordedLog, topics, until } from './rig.js';
+import { SERVICE_USERNAME } from '../../../broker/access.js';
+import { makeCertificate } from '../../../broker/server/certificate.js';
+import { Door } from '../../../broker/server/connection-limits.js';
+import { reporter } from '../../../broker/server/incidents.js';
+import { LIMITS } from '../../../broker/server/limits.js';
+import { broker, client, host, passwordOf, rawSocket, recordedLog, topics, until } from '../rig.js';
 
 const field = (text: string) => [0, text.length, ...Buffer.from(text)];
 const packet = (type: number, body: number[]) => Buffer.from([type, body.length, ...body]);

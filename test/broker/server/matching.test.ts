@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { Framing } from '../../broker/framing.js';
-import { encodePublish } from '../../broker/message.js';
-import { intersect, TopicTree } from '../../broker/topic-tree.js';
+import { Framing } from '../../../broker/server/framing.js';
+import { encodePublish } from '../../../broker/server/message.js';
+import { intersect, TopicTree } from '../../../broker/server/topic-tree.js';
 
 const seeded = { seed: 1883, numRuns: 1000 };
 const topic = fc.array(fc.constantFrom('a', 'b', ''), { minLength: 1, maxLength: 3 });

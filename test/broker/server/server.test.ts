@@ -1,10 +1,10 @@
 import { X509Certificate } from 'node:crypto';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
-import { makeCertificate } from '../../broker/certificate.js';
-import { fingerprintOf } from '../../broker/fingerprint.js';
-import { Refusal } from '../../protocol/refusal.js';
-import { freePort } from './outside-broker.js';
-import { ACCOUNTS, account, broker, client, host, passwordOf, topics, until } from './rig.js';
+import { fingerprintOf } from '../../../broker/fingerprint.js';
+import { makeCertificate } from '../../../broker/server/certificate.js';
+import { Refusal } from '../../../input/refusal.js';
+import { freePort } from '../outside-broker.js';
+import { ACCOUNTS, account, broker, client, host, passwordOf, topics, until } from '../rig.js';
 
 const certificate = await makeCertificate();
 const willOn = (topic: string) => ({ topic, payload: Buffer.from('offline'), retain: true, qos: 1 as const });

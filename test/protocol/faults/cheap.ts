@@ -3,8 +3,8 @@
 import '../quick-transfers.js';
 import { vi } from 'vitest';
 
-vi.mock('../../../protocol/seal.js', async (original) => {
-  const { Refusal } = await import('../../../protocol/refusal.js');
+vi.mock('../../../protocol/crypto/seal.js', async (original) => {
+  const { Refusal } = await import('../../../input/refusal.js');
   const { hash } = await import('node:crypto');
   return {
     ...(await original()),
@@ -22,7 +22,7 @@ vi.mock('../../../protocol/seal.js', async (original) => {
   };
 });
 
-vi.mock('../../../protocol/update.js', async (original) => {
+vi.mock('../../../protocol/gossip/update.js', async (original) => {
   const real = await original();
   return {
     ...real,
@@ -35,7 +35,7 @@ vi.mock('../../../protocol/update.js', async (original) => {
 });
 
 // The same sum in the same width, in the clear.
-vi.mock('../../../protocol/comparison.js', async (original) => {
+vi.mock('../../../protocol/gossip/comparison.js', async (original) => {
   const signed = ({ direction, width }, term) => BigInt.asUintN(width, direction === 'above' ? term : -term);
   return {
     ...(await original()),

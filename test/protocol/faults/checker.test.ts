@@ -1,13 +1,13 @@
 // Each test plants one defect in the state machine, which the storms must bring to light.
 import './cheap.js';
 import { afterEach, expect, test, vi } from 'vitest';
-import { Exchange } from '../../../protocol/exchange.js';
-import { Gossip } from '../../../protocol/gossip.js';
-import { Links } from '../../../protocol/links.js';
-import * as mixes from '../../../protocol/mix.js';
+import { Exchange } from '../../../protocol/gossip/exchange.js';
+import * as mixes from '../../../protocol/gossip/mix.js';
+import { Gossip } from '../../../protocol/gossip/pairing.js';
+import { Round } from '../../../protocol/gossip/round.js';
+import { Thresholds } from '../../../protocol/gossip/thresholds.js';
+import { Links } from '../../../protocol/link/links.js';
 import { Node } from '../../../protocol/node.js';
-import { Round } from '../../../protocol/round.js';
-import { Thresholds } from '../../../protocol/thresholds.js';
 import { standInSuite as suite } from '../stand-ins.js';
 import { runSeeds } from './storms.js';
 

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { loadSuite } from '../../../protocol/suites.js';
+import { loadSuite } from '../../../protocol/crypto/suites.js';
 import { effort, report } from '../effort.js';
 import { runSeeds } from './storms.js';
 

@@ -1,5 +1,5 @@
 // A simulated network under the checker's eye, with the levers that faults pull.
-import { withDefaults } from '../../../protocol/channel.js';
+import { withDefaults } from '../../../protocol/roster/channel.js';
 import { Simulation, simulatedMemberships } from '../../../services/simulator/network.js';
 import { seeded } from '../../../services/simulator/random.js';
 import { namesOf, settings, shapes } from '../rig.js';

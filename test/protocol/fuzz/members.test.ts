@@ -2,10 +2,10 @@
 import '../quick-transfers.js';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { Refusal } from '../../../protocol/refusal.js';
-import { unseal } from '../../../protocol/seal.js';
-import { CHECK_BYTES } from '../../../protocol/update.js';
-import { decode, encode } from '../../../protocol/wire.js';
+import { Refusal } from '../../../input/refusal.js';
+import { unseal } from '../../../protocol/crypto/seal.js';
+import { CHECK_BYTES } from '../../../protocol/gossip/update.js';
+import { decode, encode } from '../../../protocol/gossip/wire.js';
 import { effort } from '../effort.js';
 import { altered, pairKey, sealedBy } from '../wiretap.js';
 import { damaged, damages } from './damage.js';

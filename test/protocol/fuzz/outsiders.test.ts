@@ -2,9 +2,9 @@
 import '../quick-transfers.js';
 import fc from 'fast-check';
 import { expect, test, vi } from 'vitest';
-import * as transfers from '../../../protocol/base-transfer.js';
-import { unseal } from '../../../protocol/seal.js';
-import { loadSuite } from '../../../protocol/suites.js';
+import * as transfers from '../../../protocol/crypto/base-transfer.js';
+import { unseal } from '../../../protocol/crypto/seal.js';
+import { loadSuite } from '../../../protocol/crypto/suites.js';
 import { effort } from '../effort.js';
 import { pairKey, sealedBy } from '../wiretap.js';
 import { damaged, damages } from './damage.js';

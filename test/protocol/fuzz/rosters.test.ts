@@ -1,10 +1,10 @@
 import '../quick-transfers.js';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { p256 } from '../../../protocol/p256.js';
-import { Refusal } from '../../../protocol/refusal.js';
-import { parseRoster } from '../../../protocol/roster.js';
-import { signed, unverified, verified, verifyingKeyOf } from '../../../protocol/signed.js';
+import { Refusal } from '../../../input/refusal.js';
+import { p256 } from '../../../protocol/crypto/p256.js';
+import { signed, unverified, verified, verifyingKeyOf } from '../../../protocol/crypto/signed.js';
+import { parseRoster } from '../../../protocol/roster/roster.js';
 import { Simulation, simulatedMemberships } from '../../../services/simulator/network.js';
 import { effort } from '../effort.js';
 import { level } from '../faults/world.js';

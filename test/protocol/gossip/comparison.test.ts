@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest';
-import { choose, offer } from '../../protocol/base-transfer.js';
-import { answer, ask, widthOf } from '../../protocol/comparison.js';
-import { drawPads } from '../../protocol/update.js';
-import { seeded } from '../../services/simulator/random.js';
+import { choose, offer } from '../../../protocol/crypto/base-transfer.js';
+import { answer, ask, widthOf } from '../../../protocol/gossip/comparison.js';
+import { drawPads } from '../../../protocol/gossip/update.js';
+import { seeded } from '../../../services/simulator/random.js';
 
 const { bytes } = seeded(1);
 const offered = offer(bytes);

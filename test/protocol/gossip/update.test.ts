@@ -1,7 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { quantize } from '../../protocol/channel.js';
-import { p256 } from '../../protocol/p256.js';
+import { p256 } from '../../../protocol/crypto/p256.js';
 import {
   drawPads,
   firstState,
@@ -11,8 +10,9 @@ import {
   part3,
   reduces,
   shifted,
-} from '../../protocol/update.js';
-import { seeded } from '../../services/simulator/random.js';
+} from '../../../protocol/gossip/update.js';
+import { quantize } from '../../../protocol/roster/channel.js';
+import { seeded } from '../../../services/simulator/random.js';
 
 const CHANNELS = 2;
 const range = { min: -1000, max: 1000, resolution: 1e-8 };

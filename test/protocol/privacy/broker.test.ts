@@ -1,8 +1,8 @@
 // What the broker sees: every byte on the wire, with its sender, receiver and time.
 import { afterEach, expect, test, vi } from 'vitest';
-import { toBigInt, toBytes } from '../../../protocol/bytes.js';
-import { Refusal } from '../../../protocol/refusal.js';
-import * as sealing from '../../../protocol/seal.js';
+import { Refusal } from '../../../input/refusal.js';
+import { toBigInt, toBytes } from '../../../protocol/crypto/bytes.js';
+import * as sealing from '../../../protocol/crypto/seal.js';
 import { seeded } from '../../../services/simulator/random.js';
 import { pairKey } from '../wiretap.js';
 import { record, wrap } from './recording.js';

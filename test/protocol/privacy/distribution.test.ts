@@ -2,9 +2,9 @@
 // rounds and channels, for two sets of readings, and each of its bits gets a two-sample test of proportions.
 import '../quick-transfers.js';
 import { afterEach, expect, test, vi } from 'vitest';
-import { toBytes } from '../../../protocol/bytes.js';
-import * as comparison from '../../../protocol/comparison.js';
-import * as update from '../../../protocol/update.js';
+import { toBytes } from '../../../protocol/crypto/bytes.js';
+import * as comparison from '../../../protocol/gossip/comparison.js';
+import * as update from '../../../protocol/gossip/update.js';
 import { effort, report } from '../effort.js';
 import { standInSuite as suite } from '../stand-ins.js';
 import { padMasksWithZeros } from './paper-mask.js';

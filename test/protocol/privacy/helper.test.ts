@@ -1,7 +1,7 @@
 // Free questions would bisect the mean, and a question below the quorum would be about one neighbour.
 import '../quick-transfers.js';
 import { expect, test } from 'vitest';
-import { withDefaults } from '../../../protocol/channel.js';
+import { withDefaults } from '../../../protocol/roster/channel.js';
 import { settings, simulate } from '../rig.js';
 import { standInSuite as suite } from '../stand-ins.js';
 import { altered, messageOf } from '../wiretap.js';

@@ -1,7 +1,7 @@
 // What one node sees, and what it can get from that by adding and subtracting.
 import '../quick-transfers.js';
 import { describe, expect, test } from 'vitest';
-import { loadSuite } from '../../../protocol/suites.js';
+import { loadSuite } from '../../../protocol/crypto/suites.js';
 import { record, wrap } from './recording.js';
 
 const READINGS = { n0: 912_345_678_901, n1: 123_456_789_123, n2: 555_444_333_222, n3: 700_100_200_307 };

@@ -1,5 +1,5 @@
 import { vi } from 'vitest';
-import * as update from '../../../protocol/update.js';
+import * as update from '../../../protocol/gossip/update.js';
 
 /** Plants the paper's size reduction, whose mask ends in 64 zero bits. Decisions stay right. */
 export function padMasksWithZeros() {

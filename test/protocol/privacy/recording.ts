@@ -1,8 +1,9 @@
 // Runs real nodes, and keeps all that each of them and the broker get to see.
-import { Capsules } from '../../../protocol/capsules.js';
-import { Keyring } from '../../../protocol/keys.js';
-import { p256 } from '../../../protocol/p256.js';
-import { reduces } from '../../../protocol/update.js';
+
+import { p256 } from '../../../protocol/crypto/p256.js';
+import { Capsules } from '../../../protocol/gossip/capsules.js';
+import { Keyring } from '../../../protocol/gossip/keys.js';
+import { reduces } from '../../../protocol/gossip/update.js';
 import { simulate } from '../rig.js';
 import { messageOf } from '../wiretap.js';
 

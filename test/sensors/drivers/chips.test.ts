@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
-import { i2cPort } from '../../sensors/hardware/i2c.js';
-import { virtualChips } from '../../sensors/virtual/chips.js';
-import { board, finish, pass, systemError, useFakeClock, WINTER } from './board.js';
+import { i2cPort } from '../../../sensors/hardware/i2c.js';
+import { virtualChips } from '../../../sensors/virtual/chips.js';
+import { board, finish, pass, systemError, useFakeClock, WINTER } from '../board.js';
 
 useFakeClock();
 

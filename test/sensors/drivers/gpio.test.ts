@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { board, pass, systemError, useFakeClock } from './board.js';
+import { board, pass, systemError, useFakeClock } from '../board.js';
 
 useFakeClock();
 

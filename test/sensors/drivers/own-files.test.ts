@@ -1,9 +1,9 @@
 // The inputs that load a user's file from the real disk.
 import { dirname } from 'node:path';
 import { expect, test } from 'vitest';
-import { createSensor } from '../../sensors/drivers.js';
-import { scratchFiles } from '../scratch-file.js';
-import { board } from './board.js';
+import { createSensor } from '../../../sensors/drivers.js';
+import { scratchFiles } from '../../scratch-file.js';
+import { board } from '../board.js';
 
 const save = scratchFiles();
 const baseDir = dirname(save('day.csv', 'time,attic\n1,-1.5\n2,\n3,2\n'));

@@ -1,7 +1,7 @@
 // The inputs that are neither I2C nor GPIO.
 import { describe, expect, test } from 'vitest';
-import { crc8Maxim } from '../../sensors/crc.js';
-import { board, finish, pass, systemError, useFakeClock } from './board.js';
+import { crc8Maxim } from '../../../sensors/crc.js';
+import { board, finish, pass, systemError, useFakeClock } from '../board.js';
 
 useFakeClock();
 

@@ -1,10 +1,10 @@
 // Each vector's bytes are served on the wire, and the whole driver reads them.
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { crc8, crc8Maxim } from '../../sensors/crc.js';
-import { drivers } from '../../sensors/drivers.js';
-import { outsideData } from '../outside-data.js';
-import { board, useFakeClock } from './board.js';
+import { crc8, crc8Maxim } from '../../../sensors/crc.js';
+import { drivers } from '../../../sensors/drivers.js';
+import { outsideData } from '../../outside-data.js';
+import { board, useFakeClock } from '../board.js';
 
 useFakeClock();
 

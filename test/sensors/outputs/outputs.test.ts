@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { checkOutputs, outputSchema, startOutputs } from '../../sensors/outputs.js';
-import { board, pass, useFakeClock } from './board.js';
+import { checkOutputs, outputSchema, startOutputs } from '../../../sensors/outputs/outputs.js';
+import { board, pass, useFakeClock } from '../board.js';
 
 useFakeClock();
 

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
-import { openReplay } from '../../sensors/replay.js';
-import { outsideData } from '../outside-data.js';
-import { scratchFiles } from '../scratch-file.js';
+import { openReplay } from '../../../sensors/tables/replay.js';
+import { outsideData } from '../../outside-data.js';
+import { scratchFiles } from '../../scratch-file.js';
 
 const save = scratchFiles();
 

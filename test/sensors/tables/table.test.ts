@@ -1,11 +1,11 @@
 import { readFileSync, truncateSync } from 'node:fs';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { NAME } from '../../protocol/name.js';
-import { Refusal } from '../../protocol/refusal.js';
-import { openTable } from '../../sensors/table.js';
-import { outsideData } from '../outside-data.js';
-import { scratchFiles } from '../scratch-file.js';
+import { NAME } from '../../../input/name.js';
+import { Refusal } from '../../../input/refusal.js';
+import { openTable } from '../../../sensors/tables/table.js';
+import { outsideData } from '../../outside-data.js';
+import { scratchFiles } from '../../scratch-file.js';
 
 const save = scratchFiles();
 

@@ -1,8 +1,8 @@
 import { mkdirSync, watch } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { eventually } from '../network.js';
-import { houses, machines } from '../processes.js';
+import { eventually } from '../../network.js';
+import { houses, machines } from '../../processes.js';
 
 const three = houses(1, 2, 3);
 const four = houses(1, 2, 3, 4);

@@ -1,12 +1,12 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { HOME_ASSISTANT_STATUS } from '../../broker/topics.js';
-import { parseRoster } from '../../protocol/roster.js';
-import { unverified } from '../../protocol/signed.js';
-import { startDiscovery } from '../../services/agent/discovery.js';
-import { revoke } from '../../services/setup/operator.js';
-import { eventually, startNetwork } from '../network.js';
-import { roster } from './monitor/stage.js';
+import { HOME_ASSISTANT_STATUS } from '../../../broker/topics.js';
+import { unverified } from '../../../protocol/crypto/signed.js';
+import { parseRoster } from '../../../protocol/roster/roster.js';
+import { startDiscovery } from '../../../services/agent/discovery.js';
+import { revoke } from '../../../services/setup/operator.js';
+import { eventually, startNetwork } from '../../network.js';
+import { roster } from '../monitor/stage.js';
 
 const NODES = ['a', 'b', 'c', 'd'];
 

@@ -2,9 +2,9 @@ import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { setImmediate as breathe, setTimeout as sleep } from 'node:timers/promises';
 import { expect, test, vi } from 'vitest';
-import { heldBytes } from '../memory.js';
-import { eventually, startNetwork } from '../network.js';
-import { effort, report } from '../protocol/effort.js';
+import { heldBytes } from '../../memory.js';
+import { eventually, startNetwork } from '../../network.js';
+import { effort, report } from '../../protocol/effort.js';
 
 const names = ['a', 'b', 'c'];
 const MEBIBYTE = 2 ** 20;

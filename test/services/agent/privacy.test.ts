@@ -1,13 +1,13 @@
 import { join } from 'node:path';
 import { expect, test, vi } from 'vitest';
-import * as connections from '../../broker/connection.js';
-import { toBytes } from '../../protocol/bytes.js';
-import * as update from '../../protocol/update.js';
-import { readKeyStore } from '../../services/agent/key-store.js';
-import { rotate } from '../../services/setup/operator.js';
-import { bytesOf } from '../../services/stored.js';
-import { freePort } from '../broker/outside-broker.js';
-import { eventually, startNetwork } from '../network.js';
+import * as connections from '../../../broker/client/connection.js';
+import { toBytes } from '../../../protocol/crypto/bytes.js';
+import * as update from '../../../protocol/gossip/update.js';
+import { readKeyStore } from '../../../services/enrolment/key-store.js';
+import { rotate } from '../../../services/setup/operator.js';
+import { bytesOf } from '../../../services/storage/stored.js';
+import { freePort } from '../../broker/outside-broker.js';
+import { eventually, startNetwork } from '../../network.js';
 
 /** The last is out of range, and so earns a warning. */
 const LEVELS = { a: 12.34567891, b: -23.45678912, c: 34.56789123, d: 987.654321 };

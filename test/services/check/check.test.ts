@@ -2,13 +2,13 @@ import { chmodSync, existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { pino } from 'pino';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { readKeyStore } from '../../services/agent/key-store.js';
-import { runBroker } from '../../services/broker/service.js';
-import { startSetup } from '../../services/index.js';
-import { loadNetwork } from '../../services/setup/network-file.js';
-import { launch, odin } from '../cli.js';
-import { scratchFolder } from '../network.js';
-import { scratchFiles } from '../scratch-file.js';
+import { runBroker } from '../../../services/broker/service.js';
+import { readKeyStore } from '../../../services/enrolment/key-store.js';
+import { startSetup } from '../../../services/index.js';
+import { loadNetwork } from '../../../services/settings/network-file.js';
+import { launch, odin } from '../../cli.js';
+import { scratchFolder } from '../../network.js';
+import { scratchFiles } from '../../scratch-file.js';
 
 const save = scratchFiles();
 

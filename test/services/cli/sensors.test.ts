@@ -5,8 +5,8 @@ import { createServer } from 'node:net';
 import { dirname, join, resolve } from 'node:path';
 import { Aedes } from 'aedes';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { cli, launch, odin } from '../cli.js';
-import { scratchFiles } from '../scratch-file.js';
+import { cli, launch, odin } from '../../cli.js';
+import { scratchFiles } from '../../scratch-file.js';
 
 const save = scratchFiles();
 const virtual = '{ driver: virtual, chip: bme280, feeds: { room: temperature } }';

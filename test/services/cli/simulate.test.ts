@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { odin } from '../cli.js';
-import { scratchFiles } from '../scratch-file.js';
-import { benchOutput, networkYaml } from './simulator-files.js';
+import { odin } from '../../cli.js';
+import { scratchFiles } from '../../scratch-file.js';
+import { benchOutput, networkYaml } from '../simulator/files.js';
 
 const save = scratchFiles();
 

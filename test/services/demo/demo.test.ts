@@ -1,12 +1,12 @@
 import { spawn } from 'node:child_process';
 import { readdirSync, readFileSync } from 'node:fs';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { skipMosquitto, startMosquitto } from '../broker/mosquitto.js';
-import { launch, odin } from '../cli.js';
-import { eventually, scratchFolder } from '../network.js';
-import { outsideData } from '../outside-data.js';
-import { scratchFiles } from '../scratch-file.js';
-import { checkDemo } from './demo-oracle.mjs';
+import { skipMosquitto, startMosquitto } from '../../broker/mosquitto.js';
+import { launch, odin } from '../../cli.js';
+import { eventually, scratchFolder } from '../../network.js';
+import { outsideData } from '../../outside-data.js';
+import { scratchFiles } from '../../scratch-file.js';
+import { checkDemo } from './oracle.mjs';
 
 const save = scratchFiles();
 const demo = (...flags) => odin(['demo', '--port', '0', '--json', ...flags]);

@@ -1,9 +1,9 @@
 import { pino } from 'pino';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { hashPassword } from '../../../broker/access.js';
-import { makeCertificate } from '../../../broker/certificate.js';
 import { fingerprintOf } from '../../../broker/fingerprint.js';
-import { startServer } from '../../../broker/server.js';
+import { makeCertificate } from '../../../broker/server/certificate.js';
+import { startServer } from '../../../broker/server/server.js';
 import { answerOnce } from '../../../services/monitor/once.js';
 import { launch, odin } from '../../cli.js';
 import { scratchFiles } from '../../scratch-file.js';

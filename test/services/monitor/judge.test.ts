@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { LIMITS } from '../../../protocol/roster.js';
+import { LIMITS } from '../../../protocol/roster/roster.js';
 import { Board } from '../../../services/monitor/board.js';
 import { judge } from '../../../services/monitor/judge.js';
 import { parseMessage } from '../../../services/monitor/message.js';

@@ -3,7 +3,7 @@ import { get, type IncomingMessage } from 'node:http';
 import { createInterface } from 'node:readline';
 import { pino } from 'pino';
 import { expect, onTestFinished, test } from 'vitest';
-import { Refusal } from '../../../protocol/refusal.js';
+import { Refusal } from '../../../input/refusal.js';
 import { startMonitor } from '../../../services/monitor/monitor.js';
 import { MAX_BROWSERS } from '../../../services/monitor/stream.js';
 import type { View } from '../../../services/monitor/view.js';

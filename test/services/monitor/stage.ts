@@ -4,10 +4,10 @@ import { type AddressInfo, createServer, type Socket } from 'node:net';
 import { Aedes } from 'aedes';
 import mqtt from 'mqtt';
 import { onTestFinished } from 'vitest';
+import { signed } from '../../../protocol/crypto/signed.js';
+import { SUITE_SIZES } from '../../../protocol/crypto/suite.js';
 import { type DecisionRecord, payloadOf } from '../../../protocol/record.js';
-import { signed } from '../../../protocol/signed.js';
-import { SUITE_SIZES } from '../../../protocol/suite.js';
-import { graphOf } from '../../../protocol/topology.js';
+import { graphOf } from '../../../protocol/roster/topology.js';
 
 /** A topic under `odin/<network>/`, and its payload. */
 export type Said = [topic: string, payload: string];

@@ -1,7 +1,7 @@
 import { Counter, Gauge, Registry } from 'prom-client';
 import { expect, onTestFinished, test } from 'vitest';
-import { Refusal } from '../../protocol/refusal.js';
-import { startHealth } from '../../services/health.js';
+import { Refusal } from '../../../input/refusal.js';
+import { startHealth } from '../../../services/reporting/health.js';
 
 async function start(problem: () => string | undefined = () => undefined) {
   const registry = new Registry();

@@ -1,9 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { readKeyStore } from '../../services/agent/key-store.js';
-import { revoke, rotate } from '../../services/setup/operator.js';
-import { eventually, startNetwork } from '../network.js';
+import { readKeyStore } from '../../../services/enrolment/key-store.js';
+import { revoke, rotate } from '../../../services/setup/operator.js';
+import { eventually, startNetwork } from '../../network.js';
 
 const three = ['a', 'b', 'c'];
 const four = [...three, 'd'];

@@ -1,11 +1,11 @@
 import { describe, expect, test } from 'vitest';
-import { drawChart } from '../../services/simulator/chart.js';
-import { runExperiment } from '../../services/simulator/experiment.js';
-import { startGossip } from '../../services/simulator/gossip.js';
-import { exchangeMs } from '../../services/simulator/paper-costs.js';
-import { fixedGraph, randomGraph } from '../../services/simulator/placement.js';
-import { seeded } from '../../services/simulator/random.js';
-import { averagingTime, secondEigenvalue } from '../../services/simulator/spectrum.js';
+import { drawChart } from '../../../services/simulator/chart.js';
+import { runExperiment } from '../../../services/simulator/experiment.js';
+import { startGossip } from '../../../services/simulator/gossip.js';
+import { exchangeMs } from '../../../services/simulator/paper-costs.js';
+import { fixedGraph, randomGraph } from '../../../services/simulator/placement.js';
+import { seeded } from '../../../services/simulator/random.js';
+import { averagingTime, secondEigenvalue } from '../../../services/simulator/spectrum.js';
 
 const graphOf = (n, areLinked) => {
   const nodes = [...Array(n).keys()];

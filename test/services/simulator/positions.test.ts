@@ -1,9 +1,9 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { Refusal } from '../../protocol/refusal.js';
-import { readPositions } from '../../services/simulator/positions.js';
-import { outsideData } from '../outside-data.js';
-import { scratchFiles } from '../scratch-file.js';
+import { Refusal } from '../../../input/refusal.js';
+import { readPositions } from '../../../services/simulator/positions.js';
+import { outsideData } from '../../outside-data.js';
+import { scratchFiles } from '../../scratch-file.js';
 
 const save = scratchFiles();
 const read = (content) => readPositions(save('p.txt', content));

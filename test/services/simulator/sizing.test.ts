@@ -1,14 +1,14 @@
 import { describe, expect, test } from 'vitest';
-import { SUITE_NAMES } from '../../protocol/suite.js';
-import { loadSuite } from '../../protocol/suites.js';
-import { readCosts } from '../../services/simulator/benchmark.js';
-import { readDeployment } from '../../services/simulator/deployment.js';
-import { insecureSuite } from '../../services/simulator/insecure-suite.js';
-import { seeded } from '../../services/simulator/random.js';
-import { sizeDeployment } from '../../services/simulator/sizing.js';
-import { runTrial } from '../../services/simulator/trial.js';
-import { scratchFiles } from '../scratch-file.js';
-import { benchOutput, networkYaml } from './simulator-files.js';
+import { SUITE_NAMES } from '../../../protocol/crypto/suite.js';
+import { loadSuite } from '../../../protocol/crypto/suites.js';
+import { readCosts } from '../../../services/simulator/benchmark.js';
+import { readDeployment } from '../../../services/simulator/deployment.js';
+import { insecureSuite } from '../../../services/simulator/insecure-suite.js';
+import { seeded } from '../../../services/simulator/random.js';
+import { sizeDeployment } from '../../../services/simulator/sizing.js';
+import { runTrial } from '../../../services/simulator/trial.js';
+import { scratchFiles } from '../../scratch-file.js';
+import { benchOutput, networkYaml } from './files.js';
 
 const save = scratchFiles();
 const bench = save('bench.jsonl', benchOutput);
