@@ -1,34 +1,54 @@
-// Imports point one way: services to the other four folders, and any of them to protocol.
+// Imports point one way, down the layers of docs/architecture.md.
 // protocol/ also stays pure: no sockets, files, clocks or logging.
 import { readdirSync, readFileSync } from 'node:fs';
-import { dirname, join, sep } from 'node:path';
+import { dirname, join } from 'node:path';
 
-const mayImport = {
-  protocol: [],
-  broker: ['protocol'],
-  sensors: ['protocol'],
-  config: ['protocol'],
-  services: ['protocol', 'broker', 'sensors', 'config'],
+const crypto = ['input/', 'protocol/crypto/'];
+const roster = [...crypto, 'protocol/roster/'];
+/** What the node and its protocols agree on. */
+const contract = ['protocol/events.', 'protocol/record.', 'protocol/protocol.'];
+const link = [...roster, 'protocol/link/', 'protocol/events.'];
+
+/** A file belongs to the first layer that its path starts with, and may also import from that layer. */
+const layers = {
+  'input/': [],
+  'protocol/crypto/': crypto,
+  'protocol/roster/': roster,
+  'protocol/link/': [...link, 'protocol/gossip/'],
+  'protocol/gossip/': [...link, ...contract],
+  'protocol/committee/': [...link, ...contract],
+  'protocol/protocols.': ['protocol/'],
+  'protocol/': ['input/'],
+  'broker/client/': ['input/', 'broker/topics.', 'broker/fingerprint.'],
+  'broker/server/': ['input/', 'broker/topics.', 'broker/access.', 'broker/fingerprint.'],
+  'broker/': ['input/'],
+  'sensors/': ['input/'],
+  'config/': roster,
+  'services/': ['input/', 'protocol/', 'broker/', 'sensors/', 'config/'],
 };
+
 const pureModule = /^(node:crypto|@noble\/.*|mcl-wasm|zod)$/;
 const impureCall =
   /\b(Date\.now|new Date|performance\.|setTimeout|setInterval|console\.|process\.|Math\.random)/;
 
-function* faults(folder, file) {
+function* faults(file) {
+  const layer = Object.keys(layers).find((start) => file.startsWith(start));
+  const isPure = file.startsWith('protocol/');
   const text = readFileSync(file, 'utf8');
   for (const [, target] of text.matchAll(/(?:\bfrom |\bimport\(?\s*)'([^']+)'/g)) {
-    if (target.startsWith('.')) {
-      const [other] = join(dirname(file), target).split(sep);
-      if (other !== folder && !mayImport[folder].includes(other)) yield `${folder}/ may not import ${target}`;
-    } else if (folder === 'protocol' && !pureModule.test(target)) yield `protocol/ may not import ${target}`;
+    const path = join(dirname(file), target);
+    const isAllowed = target.startsWith('.')
+      ? [layer, ...layers[layer]].some((start) => path.startsWith(start))
+      : !isPure || pureModule.test(target);
+    if (!isAllowed) yield `${layer} may not import ${target}`;
   }
-  const call = folder === 'protocol' && impureCall.exec(text);
+  const call = isPure && impureCall.exec(text);
   if (call) yield `protocol/ may not use ${call[1]}`;
 }
 
-for (const folder of Object.keys(mayImport)) {
+for (const folder of new Set(Object.keys(layers).map((start) => start.split('/')[0]))) {
   for (const name of readdirSync(folder, { recursive: true }).filter((name) => name.endsWith('.ts'))) {
-    for (const fault of faults(folder, join(folder, name))) {
+    for (const fault of faults(join(folder, name))) {
       console.error(`${join(folder, name)}: ${fault}`);
       process.exitCode = 1;
     }

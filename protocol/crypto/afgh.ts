@@ -17,8 +17,8 @@ const scalars = Field(0x73eda753299d7d483339d80809a1d80553bda402fffe5bfeffffffff
 /** The curve's parameter is minus this. */
 export const CURVE_PARAMETER = 0xd201000000010000n;
 
-/** Engines agree on every byte. Their decoders give undefined for the identity and outside the subgroup. */
-export interface Engine<G1, G2, GT> {
+/** Implementations agree on every byte. Their decoders give undefined for the identity and outside the subgroup. */
+export interface Bls<G1, G2, GT> {
   decodeG1(bytes: Buffer): G1 | undefined;
   decodeG2(bytes: Buffer): G2 | undefined;
   decodeGT(bytes: Buffer): GT | undefined;
@@ -41,7 +41,7 @@ function valid<T>(decode: (bytes: Buffer) => T | undefined, bytes: Buffer): T {
   return element;
 }
 
-export function afgh<G1, G2, GT>(engine: Engine<G1, G2, GT>): Suite {
+export function afgh<G1, G2, GT>(bls: Bls<G1, G2, GT>): Suite {
   // A node holds up to 961 keys and uses few of them, so each is decoded on first use.
   const decodedKeys = new WeakMap<Buffer, G2>();
   return {
@@ -51,22 +51,22 @@ export function afgh<G1, G2, GT>(engine: Engine<G1, G2, GT>): Suite {
       const opener = scalars.inv(a2);
       return {
         name,
-        suiteKey: engine.g2Power(a2).toString('base64url'),
-        delegate: (to) => engine.g2Power(a1, valid(engine.decodeG2, Buffer.from(to.suiteKey, 'base64url'))),
+        suiteKey: bls.g2Power(a2).toString('base64url'),
+        delegate: (to) => bls.g2Power(a1, valid(bls.decodeG2, Buffer.from(to.suiteKey, 'base64url'))),
         encapsulate(random) {
           const r = toScalar(random(48), scalars.ORDER);
-          return { capsule: engine.g1Power(r), secret: engine.gtPower(scalars.mul(a1, r)) };
+          return { capsule: bls.g1Power(r), secret: bls.gtPower(scalars.mul(a1, r)) };
         },
-        open: (reencrypted) => engine.gtPower(opener, valid(engine.decodeGT, reencrypted)),
+        open: (reencrypted) => bls.gtPower(opener, valid(bls.decodeGT, reencrypted)),
       };
     },
     hold(capsule) {
-      const point = valid(engine.decodeG1, capsule);
+      const point = valid(bls.decodeG1, capsule);
       return {
         reencrypt(key) {
-          const decoded = decodedKeys.get(key) ?? valid(engine.decodeG2, key);
+          const decoded = decodedKeys.get(key) ?? valid(bls.decodeG2, key);
           decodedKeys.set(key, decoded);
-          return engine.pair(point, decoded);
+          return bls.pair(point, decoded);
         },
       };
     },

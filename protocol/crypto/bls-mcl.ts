@@ -1,7 +1,7 @@
 // BLS12-381 on mcl-wasm, about four times as fast as noble, and equal to it in every byte.
 import { bls12_381 } from '@noble/curves/bls12-381.js';
 import * as mcl from 'mcl-wasm';
-import { CURVE_PARAMETER, type Engine } from './afgh.js';
+import { type Bls, CURVE_PARAMETER } from './afgh.js';
 import { at, toBytes } from './bytes.js';
 
 const G1_GENERATOR =
@@ -55,7 +55,7 @@ function fixedBase<T>(base: T, identity: T, times: (a: T, b: T) => T): (exponent
       .reduce((product, factor) => times(product, factor));
 }
 
-async function create(): Promise<Engine<mcl.G1, mcl.G2, mcl.GT>> {
+async function create(): Promise<Bls<mcl.G1, mcl.G2, mcl.GT>> {
   await mcl.init(5);
   mcl.setETHserialization(true);
   mcl.verifyOrderG1(true);
@@ -113,10 +113,10 @@ function isInSubgroup(element: mcl.GT, bytes: Buffer): boolean {
   return swapHalves(power.serialize()).equals(Fp12.toBytes(Fp12.conjugate(Fp12.frobeniusMap(f, 1))));
 }
 
-let engine: ReturnType<typeof create> | undefined;
+let bls: ReturnType<typeof create> | undefined;
 
-/** mcl's state is global to a thread, so there is one engine. */
-export function mclEngine(): ReturnType<typeof create> {
-  engine ??= create();
-  return engine;
+/** mcl's state is global to a thread, so it is set up once. */
+export function mclBls(): ReturnType<typeof create> {
+  bls ??= create();
+  return bls;
 }

@@ -1,7 +1,7 @@
-// BLS12-381 on @noble/curves: the reference for the mcl engine, and its fallback.
+// BLS12-381 on @noble/curves: the reference for the one on mcl, and its fallback.
 import type { Fp12 as GT } from '@noble/curves/abstract/tower.js';
 import { bls12_381 as curve } from '@noble/curves/bls12-381.js';
-import type { Engine } from './afgh.js';
+import type { Bls } from './afgh.js';
 
 type G1 = typeof curve.G1.Point.BASE;
 type G2 = typeof curve.G2.Point.BASE;
@@ -19,7 +19,7 @@ function unlessIdentity<P extends G1 | G2>(point: P): P | undefined {
   return point.is0() ? undefined : point;
 }
 
-export const nobleEngine: Engine<G1, G2, GT> = {
+export const nobleBls: Bls<G1, G2, GT> = {
   decodeG1: (bytes) => unlessIdentity(curve.G1.Point.fromBytes(bytes)),
   decodeG2: (bytes) => unlessIdentity(curve.G2.Point.fromBytes(bytes)),
   decodeGT(bytes) {

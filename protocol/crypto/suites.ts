@@ -5,8 +5,8 @@ export async function loadSuite(name: SuiteName): Promise<Suite> {
   if (name === 'p256') return (await import('./p256.js')).p256;
   const { afgh } = await import('./afgh.js');
   try {
-    return afgh(await (await import('./bls-mcl.js')).mclEngine());
+    return afgh(await (await import('./bls-mcl.js')).mclBls());
   } catch {
-    return afgh((await import('./bls-noble.js')).nobleEngine);
+    return afgh((await import('./bls-noble.js')).nobleBls);
   }
 }

@@ -6,7 +6,7 @@ import type { Output } from '../../protocol/events.js';
 import type { Membership } from '../../protocol/gossip/keys.js';
 import type { Roster } from '../../protocol/roster/roster.js';
 import type { Identity } from '../enrolment/identity.js';
-import { Keyholder } from '../enrolment/key-sync.js';
+import { KeySync } from '../enrolment/key-sync.js';
 import type { NodeConfig } from '../settings/node-config.js';
 import { Announcer } from './announcer.js';
 import type { Core } from './core.js';
@@ -60,7 +60,7 @@ export function startMember(options: MemberOptions): Member {
     : undefined;
   const runner = startRunner({ machine, readings: options.readings, onOutput, onFailure });
   const presence = trackPresence((member, isOnline) => runner.feed({ type: 'presence', member, isOnline }));
-  const keyholder = new Keyholder(store, {
+  const keySync = new KeySync(store, {
     data: config.data,
     network,
     machine,
@@ -102,8 +102,8 @@ export function startMember(options: MemberOptions): Member {
     } else if (topic?.kind === 'status') {
       presence.onStatus(topic.node, payload.toString());
       if (topic.node === name) announcer.onOwnStatus(payload.toString());
-    } else if (topic?.kind === 'roster') keyholder.onSignedRoster(payload.toString());
-    else if (topic?.kind === 'keys') keyholder.onParcel(topic.maker, payload);
+    } else if (topic?.kind === 'roster') keySync.onSignedRoster(payload.toString());
+    else if (topic?.kind === 'keys') keySync.onParcel(topic.maker, payload);
     else discovery?.onMessage(topicName, payload);
   }
 
@@ -124,7 +124,7 @@ export function startMember(options: MemberOptions): Member {
     onConnect() {
       outage = undefined;
       presence.onConnect();
-      keyholder.republish();
+      keySync.republish();
       discovery?.announce();
       announcer.republish();
     },
@@ -133,20 +133,20 @@ export function startMember(options: MemberOptions): Member {
       presence.onDisconnect();
     },
   });
-  keyholder.refresh();
-  const unwatch = identity.watchRoster?.((roster) => keyholder.onRoster(roster));
+  keySync.refresh();
+  const unwatch = identity.watchRoster?.((roster) => keySync.onRoster(roster));
 
   return {
     problem: () => outage ?? exclusion,
     advance: (round) => runner.feed({ type: 'advance', round }),
     async stop() {
       unwatch?.();
-      keyholder.stop();
+      keySync.stop();
       runner.stop();
       announcer.withdraw();
       await connection.close();
       presence.onDisconnect();
-      keyholder.stop();
+      keySync.stop();
     },
   };
 }

@@ -15,7 +15,7 @@ import { bytesOf } from '../storage/stored.js';
 import { boxKeyOf, cardOf, type KeyStore, newSecrets, writeKeyStore } from './key-store.js';
 import { openParcel, parcelIdOf, sealCard, wrapParcel } from './messages.js';
 
-interface KeyholderOptions {
+interface KeySyncOptions {
   data: string;
   network: string;
   machine: Machine;
@@ -30,7 +30,7 @@ const GATHER_MS = 50;
 const MOST_PARCELS = 128;
 
 /** Keeps the key store in step with the roster: takes rows, makes them in relay mode, and renews keys on request. */
-export class Keyholder {
+export class KeySync {
   /** Sealed, by maker. A parcel may come before the roster that it belongs to. */
   private readonly arrived = new Map<string, Buffer>();
   /** What this node publishes, by topic, kept for a broker that forgets it. */
@@ -42,7 +42,7 @@ export class Keyholder {
 
   constructor(
     private store: KeyStore,
-    private readonly options: KeyholderOptions,
+    private readonly options: KeySyncOptions,
   ) {
     this.saved = store;
   }

@@ -15,7 +15,7 @@ export interface Notice {
 const RETAINED = { qos: 1, retain: true } as const;
 
 /** Brings the broker's retained messages into line with the roster: posts what lacks, and clears what is left over. */
-export class Noticeboard {
+export class RetainedTopics {
   /** Each topic that holds a message, with the id that it would have as a parcel. */
   private readonly held = new Map<string, string>();
   private readonly unchecked = new Set<string>();

@@ -10,7 +10,7 @@ import type { Hub, People } from './hub.js';
 import { refuseWithoutService } from './operator.js';
 
 /** Keeps the stored roster in step with the settings and the members. Each change is a new version. */
-export class Drafter {
+export class RosterVersions {
   roster: Roster;
   private dealtKeys = new Map<string, string>();
   private lastInputs = '';

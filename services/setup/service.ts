@@ -17,8 +17,8 @@ import { parcelsOf } from './dealer.js';
 import { Hub } from './hub.js';
 import { pinOf, refuseWithoutService } from './operator.js';
 import { register } from './requests.js';
-import { Noticeboard } from './retained-topics.js';
-import { Drafter } from './roster-versions.js';
+import { RetainedTopics } from './retained-topics.js';
+import { RosterVersions } from './roster-versions.js';
 
 interface SetupService {
   /** Throws a Refusal, and keeps the earlier settings, if the members cannot be seated under these. */
@@ -38,9 +38,9 @@ export async function runSetup(first: Network, log: Logger, expected: number = 0
   const box = boxOf(bytesOf(hub.service.boxSecret));
   const signingSeed = bytesOf(hub.service.signingSeed);
   const suites = { afgh: await loadSuite('afgh'), p256: await loadSuite('p256') };
-  const drafter = new Drafter(hub, suites, network);
+  const versions = new RosterVersions(hub, suites, network);
   let people = hub.people();
-  drafter.update(network, people);
+  versions.update(network, people);
   let drafted = people;
   let timer: NodeJS.Timeout | undefined;
   const mayLog = throttle();
@@ -59,19 +59,19 @@ export async function runSetup(first: Network, log: Logger, expected: number = 0
       setup_members: {
         kind: 'gauge',
         help: 'Members in the roster',
-        value: () => drafter.roster.members.length,
+        value: () => versions.roster.members.length,
       },
       setup_roster_version: {
         kind: 'gauge',
         help: 'Version of the roster',
-        value: () => drafter.roster.version,
+        value: () => versions.roster.version,
       },
     },
     () => outage,
     log,
   );
 
-  const board = new Noticeboard((...message) => connection.publish(...message));
+  const held = new RetainedTopics((...message) => connection.publish(...message));
   const retained = [topics.decision, topics.detail, topics.keys, topics.discovery].map((topic) =>
     topic('+', '+'),
   );
@@ -88,12 +88,12 @@ export async function runSetup(first: Network, log: Logger, expected: number = 0
     },
     onDisconnect(problem) {
       outage = problem;
-      board.forget();
+      held.forget();
     },
     onMessage(name, payload) {
       const topic = parseTopic(network.name, name);
       if (topic?.kind === 'enrol') onRequest(topic.node, payload);
-      else if (topic) board.observe(name, payload);
+      else if (topic) held.observe(name, payload);
     },
   });
 
@@ -101,10 +101,10 @@ export async function runSetup(first: Network, log: Logger, expected: number = 0
     clearTimeout(timer);
     timer = setTimeout(() => {
       if (outage) return;
-      const { roster } = drafter;
+      const { roster } = versions;
       const seeds = new Map([...drafted.members].map(([name, { dealtSeed }]) => [name, bytesOf(dealtSeed)]));
       const parcels = roster.mode === 'dealer' ? parcelsOf(roster, seeds, suites[roster.suite], box) : [];
-      board
+      held
         .post({ roster, parcels, signed: signed('roster', roster, signingSeed) })
         .catch((error) => log.error(messageOf(error)));
     }, GATHER_MS);
@@ -112,10 +112,10 @@ export async function runSetup(first: Network, log: Logger, expected: number = 0
 
   function redraft(settings: Network): void {
     if (people.members.size < expected) return;
-    const hasChanged = drafter.update(settings, people);
+    const hasChanged = versions.update(settings, people);
     drafted = people;
     if (!hasChanged) return;
-    const { version, members } = drafter.roster;
+    const { version, members } = versions.roster;
     log.info({ version, members: members.length }, 'signed a new roster');
     const cutOff = [...people.members.keys()].filter(
       (name) => !members.some((member) => member.name === name),
@@ -147,7 +147,7 @@ export async function runSetup(first: Network, log: Logger, expected: number = 0
   const watch = hub.watch(log, (latest) => {
     people = latest;
     redraft(network);
-    board.sweep();
+    held.sweep();
   });
 
   return {
@@ -158,7 +158,7 @@ export async function runSetup(first: Network, log: Logger, expected: number = 0
     async stop() {
       watch.stop();
       clearTimeout(timer);
-      board.forget();
+      held.forget();
       await Promise.all([connection.close(), metrics.close()]);
     },
   };

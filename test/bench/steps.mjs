@@ -2,7 +2,7 @@
 import { hash } from 'node:crypto';
 import { afgh } from '../../dist/protocol/crypto/afgh.js';
 import { choose, offer } from '../../dist/protocol/crypto/base-transfer.js';
-import { nobleEngine } from '../../dist/protocol/crypto/bls-noble.js';
+import { nobleBls } from '../../dist/protocol/crypto/bls-noble.js';
 import { systemRandom as random } from '../../dist/protocol/crypto/random.js';
 import { seal, unseal } from '../../dist/protocol/crypto/seal.js';
 import { loadSuite } from '../../dist/protocol/crypto/suites.js';
@@ -17,7 +17,7 @@ import { laps, timeOf } from './timing.mjs';
 const suites = {
   afgh: await loadSuite('afgh'),
   p256: await loadSuite('p256'),
-  'afgh-noble': afgh(nobleEngine),
+  'afgh-noble': afgh(nobleBls),
 };
 const channel = withDefaults({ name: 'level', min: 0, max: 100 });
 const ms = (name, value) => ({ name, value, unit: 'ms' });

@@ -25,7 +25,7 @@ const TRANSFERS = 2;
 const POINT_BYTES = 8;
 const seedOf = (point, chosen, bit) => `${point.toString('hex')} ${chosen.toString('hex')} ${bit}`;
 
-/** For protocol/base-transfer.js. The extension is right for any number of transfers. */
+/** For protocol/crypto/base-transfer.js. The extension is right for any number of transfers. */
 export const standInTransfers = {
   TRANSFERS,
   POINT_BYTES,

@@ -2,15 +2,15 @@ import { bls12_381 } from '@noble/curves/bls12-381.js';
 import { describe, expect, test } from 'vitest';
 import { Refusal } from '../../../input/refusal.js';
 import { afgh } from '../../../protocol/crypto/afgh.js';
-import { mclEngine } from '../../../protocol/crypto/bls-mcl.js';
-import { nobleEngine } from '../../../protocol/crypto/bls-noble.js';
+import { mclBls } from '../../../protocol/crypto/bls-mcl.js';
+import { nobleBls } from '../../../protocol/crypto/bls-noble.js';
 import { p256 } from '../../../protocol/crypto/p256.js';
 import { SUITE_SIZES } from '../../../protocol/crypto/suite.js';
 import { Simulation, simulatedMemberships } from '../../../services/simulator/network.js';
 import { seeded } from '../../../services/simulator/random.js';
 import { namesOf, settings } from '../rig.js';
 
-const [noble, mcl] = [afgh(nobleEngine), afgh(await mclEngine())];
+const [noble, mcl] = [afgh(nobleBls), afgh(await mclBls())];
 const { Fp, Fp12 } = bls12_381.fields;
 
 describe.each([

@@ -7,7 +7,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import i2c from 'i2c-bus';
 import { sensorSchema } from './dist/sensors/drivers.js';
 import { checkInputs, startInputs } from './dist/sensors/inputs.js';
-import { checkOutputs, outputSchema, startOutputs } from './dist/sensors/outputs.js';
+import { checkOutputs, outputSchema, startOutputs } from './dist/sensors/outputs/outputs.js';
 import { hardwarePorts } from './dist/sensors/ports.js';
 import { scan } from './dist/sensors/scan.js';
 import { virtualBme280 } from './dist/sensors/virtual/bosch.js';

@@ -9,7 +9,7 @@ import { boxOf } from '../../../protocol/crypto/seal.js';
 import { signed, verifyingKeyOf } from '../../../protocol/crypto/signed.js';
 import { inlineMachine } from '../../../services/agent/machine.js';
 import { cardOf, newSecrets, readKeyStore } from '../../../services/enrolment/key-store.js';
-import { Keyholder } from '../../../services/enrolment/key-sync.js';
+import { KeySync } from '../../../services/enrolment/key-sync.js';
 import { readReply, sealCard, signReply } from '../../../services/enrolment/messages.js';
 import { decodeToken, encodeToken } from '../../../services/enrolment/token.js';
 import { pinOf, revoke } from '../../../services/setup/operator.js';
@@ -152,7 +152,7 @@ test("a reply counts only for its own request, under its own node's name", () =>
   ]);
 });
 
-/** A relay member's keyholder on its own, with a way to sign rosters for it. */
+/** A relay member's keySync on its own, with a way to sign rosters for it. */
 async function loneKeyholder() {
   const network = await startNetwork(three, { mode: 'relay' });
   await network.round(three, { decision: true });
@@ -165,7 +165,7 @@ async function loneKeyholder() {
   await network.connection.close();
   vi.useFakeTimers();
   onTestFinished(() => vi.useRealTimers());
-  const keyholder = new Keyholder(store, {
+  const keySync = new KeySync(store, {
     data,
     network: 'test',
     machine,
@@ -175,15 +175,15 @@ async function loneKeyholder() {
   });
   let { version } = store.roster;
   const offer = (changes) =>
-    keyholder.onSignedRoster(signed('roster', { ...store.roster, version: ++version, ...changes }, seed));
-  return { keyholder, offer, stored: () => readKeyStore(data).roster };
+    keySync.onSignedRoster(signed('roster', { ...store.roster, version: ++version, ...changes }, seed));
+  return { keySync, offer, stored: () => readKeyStore(data).roster };
 }
 
 test('a stream of parcels does not hold back a roster', async () => {
-  const { keyholder, offer, stored } = await loneKeyholder();
+  const { keySync, offer, stored } = await loneKeyholder();
   offer({ period: 1234 });
   for (let i = 0; i < 20; i++) {
-    keyholder.onParcel('b', Buffer.alloc(0));
+    keySync.onParcel('b', Buffer.alloc(0));
     vi.advanceTimersByTime(10);
   }
   expect(stored().period).toBe(1234);
