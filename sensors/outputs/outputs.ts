@@ -6,6 +6,8 @@ import { messageOf, Refusal } from '../../input/refusal.js';
 import { pinSchema } from '../hardware/pins.js';
 import type { Problem } from '../inputs.js';
 import type { Ports } from '../ports.js';
+import type { Values } from '../sensor.js';
+import { conditionSchema, judgeOf } from './condition.js';
 import { startRelay } from './relay.js';
 
 export const outputSchema = z.strictObject({
@@ -14,6 +16,8 @@ export const outputSchema = z.strictObject({
   activeLow: z.boolean().default(false),
   whenUnknown: z.enum(['off', 'on']).default('off'),
   minInterval: durationSchema.default(0),
+  safeAtOnce: z.boolean().default(false),
+  onlyIf: conditionSchema.optional(),
 });
 
 type OutputConfig = z.output<typeof outputSchema>;
@@ -30,6 +34,54 @@ const SILENT_PERIODS = 3;
 /** The longest that a timer can wait. */
 const LONGEST_TIMER = 2 ** 31 - 1;
 
+/** How often a condition on the node's own reading is judged, in milliseconds. */
+const GLANCE = 250;
+
+interface Output {
+  rule: string;
+  follow(decision: boolean | null): void;
+  stop(): Promise<void>;
+}
+
+/** One relay, behind its rule and its own condition. */
+async function startOutput(
+  config: OutputConfig,
+  sample: () => Values,
+  ports: Ports,
+  log: Logger,
+): Promise<Output> {
+  const { rule, pin, onlyIf } = config;
+  const relay = await startRelay(config, ports.gpio, log);
+  if (!onlyIf) return { rule, follow: (decision) => relay.follow([decision]), stop: relay.stop };
+
+  const judge = judgeOf(onlyIf);
+  let decided: boolean | null = null;
+  let own: boolean | null = null;
+  let hasWarned = false;
+  const glances = setInterval(() => {
+    const earlier = own;
+    own = judge(sample());
+    if (own === earlier) return;
+    hasWarned = false;
+    relay.follow([decided, own]);
+  }, GLANCE);
+  return {
+    rule,
+    follow(decision) {
+      [decided, own] = [decision, judge(sample())];
+      if (own === null && !hasWarned) {
+        log.warn({ pin }, `onlyIf has no reading for "${onlyIf.channel}": check that a sensor feeds it`);
+      }
+      hasWarned = own === null;
+      relay.follow([decided, own]);
+    },
+    stop() {
+      clearInterval(glances);
+      return relay.stop();
+    },
+  };
+}
+
 function sharedPins(outputs: OutputConfig[]): Problem[] {
   return outputs.flatMap(({ pin }, index) =>
     outputs.findIndex((other) => other.pin === pin) < index
@@ -44,14 +96,14 @@ export async function startOutputs(options: {
   period: number;
   ports: Ports;
   log: Logger;
+  /** The node's own fresh readings by channel, for `onlyIf`. */
+  sample?: (() => Values) | undefined;
 }): Promise<Outputs> {
-  const { outputs, ports, log } = options;
+  const { outputs, ports, log, sample = () => ({}) } = options;
   const [clash] = sharedPins(outputs);
   if (clash) throw new Refusal(clash.problem);
 
-  const relays = await Promise.all(
-    outputs.map(async (output) => ({ rule: output.rule, ...(await startRelay(output, ports.gpio, log)) })),
-  );
+  const relays = await Promise.all(outputs.map((output) => startOutput(output, sample, ports, log)));
   const watchdogs = new Map<string, NodeJS.Timeout>();
   let period = options.period;
   let stopped = false;

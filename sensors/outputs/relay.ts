@@ -7,10 +7,12 @@ interface RelayOptions {
   activeLow: boolean;
   whenUnknown: 'on' | 'off';
   minInterval: number;
+  safeAtOnce: boolean;
 }
 
 interface Relay {
-  follow(decision: boolean | null): void;
+  /** On if all terms are true, off if any is false, and otherwise in the state for unknown. */
+  follow(terms: (boolean | null)[]): void;
   /** Goes to the state for unknown at once, and leaves the pin driving it. */
   stop(): Promise<void>;
 }
@@ -21,7 +23,9 @@ export async function startRelay(options: RelayOptions, gpio: GpioPort, log: Log
   const levelFor = (decision: boolean | null): Level =>
     (decision ?? options.whenUnknown === 'on') !== options.activeLow ? 1 : 0;
 
-  let wanted = levelFor(null);
+  const safe = levelFor(null);
+  let wanted = safe;
+  let mayWait = true;
   /** Absent while the pin cannot be driven. Taking the pin counts as a switch, so restarts cannot hurry a load. */
   let held: { pin: OutputPin; level: Level; since: number } | undefined;
   let faulty = false;
@@ -56,7 +60,7 @@ export async function startRelay(options: RelayOptions, gpio: GpioPort, log: Log
     if (!held) return;
     clearTimeout(timer);
     const wait = held.since + options.minInterval - performance.now();
-    if (held.level !== wanted && wait > 0 && !stopped) {
+    if (held.level !== wanted && wait > 0 && mayWait) {
       timer = setTimeout(drive, Math.ceil(wait));
       return;
     }
@@ -72,13 +76,16 @@ export async function startRelay(options: RelayOptions, gpio: GpioPort, log: Log
   let taking = take();
   await taking;
   return {
-    follow(decision) {
-      wanted = levelFor(decision);
+    follow(terms) {
+      const isBlind = terms.includes(null);
+      wanted = levelFor(terms.includes(false) ? false : isBlind ? null : true);
+      mayWait = !(options.safeAtOnce && isBlind && wanted === safe);
       drive();
     },
     async stop() {
       stopped = true;
-      wanted = levelFor(null);
+      wanted = safe;
+      mayWait = false;
       clearTimeout(timer);
       drive();
       await taking;
