@@ -1,10 +1,10 @@
 import { timingSafeEqual } from 'node:crypto';
 import { type Account, checkNames, hashPassword } from '../access.js';
 
-export interface Guest {
+export interface AccountClient {
   readonly clientId: string;
   /** Ends the connection, without its will. */
-  expel(): void;
+  disconnect(): void;
 }
 
 /** Tells accounts apart. It holds the password's hash, so it is never logged. */
@@ -15,7 +15,7 @@ export function keyOf({ username, role, passwordHash }: Account): string {
 /** The current accounts, and who is logged in to each. */
 export class Accounts {
   private byUsername = new Map<string, Account[]>();
-  private guestsByKey = new Map<string, Set<Guest>>();
+  private clientsByKey = new Map<string, Set<AccountClient>>();
 
   constructor(
     private readonly network: string,
@@ -24,16 +24,16 @@ export class Accounts {
 
   replace(accounts: Account[]): void {
     checkNames(this.network, accounts);
-    const earlier = this.guestsByKey;
+    const earlier = this.clientsByKey;
     this.byUsername = new Map();
-    this.guestsByKey = new Map();
+    this.clientsByKey = new Map();
     for (const account of accounts) {
       const { username } = account;
       this.byUsername.set(username, [...(this.byUsername.get(username) ?? []), { ...account }]);
-      this.guestsByKey.set(keyOf(account), earlier.get(keyOf(account)) ?? new Set());
+      this.clientsByKey.set(keyOf(account), earlier.get(keyOf(account)) ?? new Set());
     }
-    for (const [key, guests] of earlier) {
-      if (!this.guestsByKey.has(key)) for (const guest of guests) guest.expel();
+    for (const [key, clients] of earlier) {
+      if (!this.clientsByKey.has(key)) for (const client of clients) client.disconnect();
     }
   }
 
@@ -50,7 +50,7 @@ export class Accounts {
     });
   }
 
-  guestsOf(account: Account): Set<Guest> {
-    return this.guestsByKey.get(keyOf(account)) ?? new Set();
+  clientsOf(account: Account): Set<AccountClient> {
+    return this.clientsByKey.get(keyOf(account)) ?? new Set();
   }
 }

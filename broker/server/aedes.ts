@@ -1,6 +1,6 @@
 /**
  * aedes speaks the protocol: it parses, acknowledges, keeps time and lets a client id be taken over.
- * Each packet's meaning is handed to the client's `Visitor` the moment it is parsed, and aedes is left
+ * Each packet's meaning is handed to the client's `PacketHandler` the moment it is parsed, and aedes is left
  * nothing to deliver or store. It is not given wills either: it would publish those of live clients when
  * the wall clock steps.
  */
@@ -8,16 +8,16 @@ import type { Duplex } from 'node:stream';
 import { Aedes, type AuthenticateError, type Client } from 'aedes';
 import type { Message } from './message.js';
 
-export interface Hello {
+export interface LoginRequest {
   clientId: string;
   username: string | undefined;
   password: Buffer | undefined;
   will: Message | undefined;
 }
 
-export interface Visitor {
+export interface PacketHandler {
   /** The id to go by, which a later client may take over; or why not. */
-  logIn(hello: Hello): { id: string } | 'refused' | 'busy';
+  logIn(request: LoginRequest): { id: string } | 'refused' | 'busy';
   /** The login has been answered. */
   ready(): void;
   publish(message: Message): void;
@@ -28,8 +28,8 @@ export interface Visitor {
   failed(error: Error): void;
 }
 
-export interface Engine {
-  serve(stream: Duplex, visitor: Visitor): void;
+export interface AedesServer {
+  serve(stream: Duplex, handler: PacketHandler): void;
   close(): Promise<void>;
 }
 
@@ -56,8 +56,8 @@ function messageOf({ topic, payload, qos = 0, retain = false }: Packet): Message
   return { topic, payload: typeof payload === 'string' ? Buffer.from(payload) : payload, qos, retain };
 }
 
-export async function startEngine(): Promise<Engine> {
-  const visitors = new WeakMap<Client, Visitor>();
+export async function startAedes(): Promise<AedesServer> {
+  const handlers = new WeakMap<Client, PacketHandler>();
   const wills = new WeakMap<Client, Message>();
 
   const aedes = await Aedes.createBroker({
@@ -69,8 +69,8 @@ export async function startEngine(): Promise<Engine> {
       done(null, true);
     },
     authenticate(client, username, password, done) {
-      const hello = { clientId: client.id, username, password, will: wills.get(client) };
-      const answer = visitors.get(client)?.logIn(hello) ?? 'refused';
+      const request = { clientId: client.id, username, password, will: wills.get(client) };
+      const answer = handlers.get(client)?.logIn(request) ?? 'refused';
       if (typeof answer === 'string') {
         done(
           Object.assign(new Error(answer), { returnCode: RETURN_CODES[answer] }) as AuthenticateError,
@@ -83,29 +83,29 @@ export async function startEngine(): Promise<Engine> {
     },
     // Never an error, which closes the connection: the client would come back and resend for ever.
     authorizePublish(client, packet, done) {
-      if (client) visitors.get(client)?.publish(messageOf(packet));
+      if (client) handlers.get(client)?.publish(messageOf(packet));
       packet.topic = '-';
       packet.payload = EMPTY;
       packet.retain = false;
       done(null);
     },
     authorizeSubscribe(client, subscription, done) {
-      const isGranted = visitors.get(client)?.subscribe(subscription.topic, subscription.qos);
+      const isGranted = handlers.get(client)?.subscribe(subscription.topic, subscription.qos);
       done(null, isGranted ? subscription : null);
     },
   });
   // On a PUBACK the memory store would keep an empty queue under that client id for ever.
   Object.assign(Reflect.get(aedes, 'persistence'), { outgoingClearMessageId: async () => undefined });
 
-  aedes.on('clientReady', (client) => visitors.get(client)?.ready());
-  aedes.on('subscribe', (_subscriptions, client) => visitors.get(client)?.subscribed());
+  aedes.on('clientReady', (client) => handlers.get(client)?.ready());
+  aedes.on('subscribe', (_subscriptions, client) => handlers.get(client)?.subscribed());
   aedes.on('unsubscribe', (filters, client) => {
-    for (const filter of filters) visitors.get(client)?.unsubscribe(filter);
+    for (const filter of filters) handlers.get(client)?.unsubscribe(filter);
   });
-  aedes.on('connectionError', (client, error) => visitors.get(client)?.failed(error));
+  aedes.on('connectionError', (client, error) => handlers.get(client)?.failed(error));
 
   return {
-    serve: (stream, visitor) => void visitors.set(aedes.handle(stream), visitor),
+    serve: (stream, handler) => void handlers.set(aedes.handle(stream), handler),
     close: () => new Promise((resolve) => aedes.close(resolve)),
   };
 }

@@ -1,27 +1,27 @@
-/** One client's stay on the broker: its login, then each thing that it asks for, held to its rights. */
+/** One client's connection: its login, then each thing that it asks for, held to its rights. */
 import { randomUUID } from 'node:crypto';
 import type { Socket } from 'node:net';
 import { type Identity, type Role, rightsOf, type WriteCheck, writeCheckOf } from '../access.js';
 import { parseTopic } from '../topics.js';
-import { type Accounts, type Guest, keyOf } from './accounts.js';
-import type { Hello, Visitor } from './aedes.js';
-import type { Door } from './connection-limits.js';
+import { type AccountClient, type Accounts, keyOf } from './accounts.js';
+import type { LoginRequest, PacketHandler } from './aedes.js';
+import type { ConnectionLimiter } from './connection-limits.js';
 import type { BrokerEvent, Incident, Report } from './incidents.js';
 import type { Limits } from './limits.js';
 import type { Message } from './message.js';
 import type { Retained } from './retained.js';
-import { Reader, type Router } from './router.js';
-import { Gate } from './traffic-limits.js';
+import { type Router, Subscriber } from './router.js';
+import { TrafficLimiter } from './traffic-limits.js';
 
-/** What all visits share. */
-export interface Hub {
+/** What all sessions share. */
+export interface BrokerState {
   network: string;
   limits: Limits;
   accounts: Accounts;
-  door: Door;
+  connections: ConnectionLimiter;
   router: Router;
   retained: Retained;
-  loggedIn: Set<Visit>;
+  loggedIn: Set<ClientSession>;
   report: Report;
   count(event: BrokerEvent): void;
 }
@@ -36,9 +36,9 @@ export interface Admission {
 interface Login {
   identity: Identity;
   mayWrite: WriteCheck;
-  reader: Reader;
+  subscriber: Subscriber;
   /** All who are logged in to the same account. */
-  guests: Set<Guest>;
+  clients: Set<AccountClient>;
 }
 
 /** No valid name, so a nameless client owns no member's topics. */
@@ -46,8 +46,8 @@ const ANONYMOUS = 'Anonymous';
 
 const quoted = (topic: string): string => JSON.stringify(topic.slice(0, 120));
 
-export class Visit implements Visitor, Guest {
-  readonly gate: Gate;
+export class ClientSession implements PacketHandler, AccountClient {
+  readonly stream: TrafficLimiter;
   clientId = '';
   /** For the log. A username that is no account's stays out of it: it may be a misplaced password. */
   private who: string;
@@ -55,22 +55,24 @@ export class Visit implements Visitor, Guest {
   private will: Message | undefined;
 
   constructor(
-    private readonly hub: Hub,
+    private readonly broker: BrokerState,
     private readonly socket: Socket,
     private readonly admission: Admission,
   ) {
     this.who = `a client at ${socket.remoteAddress}`;
-    this.gate = new Gate(socket, hub.limits, (incident, text) => this.complain(incident, text));
-    this.gate.once('close', () => this.leave());
+    this.stream = new TrafficLimiter(socket, broker.limits, (incident, text) =>
+      this.complain(incident, text),
+    );
+    this.stream.once('close', () => this.leave());
   }
 
-  logIn(hello: Hello): { id: string } | 'refused' | 'busy' {
-    const { accounts, limits } = this.hub;
-    const { username = '', password = '', clientId } = hello;
+  logIn(request: LoginRequest): { id: string } | 'refused' | 'busy' {
+    const { accounts, limits } = this.broker;
+    const { username = '', password = '', clientId } = request;
     const { anonymous, roles } = this.admission;
-    if (this.gate.destroyed) return 'refused';
+    if (this.stream.destroyed) return 'refused';
     if (!username && anonymous) {
-      this.enter({ username: ANONYMOUS, role: anonymous }, new Set(), hello);
+      this.start({ username: ANONYMOUS, role: anonymous }, new Set(), request);
       return { id: randomUUID() };
     }
     if (accounts.knows(username)) this.who = `${username} at ${this.socket.remoteAddress}`;
@@ -82,53 +84,55 @@ export class Visit implements Visitor, Guest {
       this.complain('refused-login', `is refused: ${cause}`);
       return 'refused';
     }
-    const guests = accounts.guestsOf(account);
-    if ([...guests].filter((guest) => guest.clientId !== clientId).length >= limits.connectionsPerAccount) {
+    const clients = accounts.clientsOf(account);
+    if (
+      [...clients].filter((client) => client.clientId !== clientId).length >= limits.connectionsPerAccount
+    ) {
       const cause = `its account has ${limits.connectionsPerAccount} connections; close some`;
       this.complain('connection-limit', `is turned away: ${cause}`);
       return 'busy';
     }
-    this.enter(account, guests, hello);
+    this.start(account, clients, request);
     return { id: `${keyOf(account)} ${clientId}` };
   }
 
   ready(): void {
-    this.gate.admit();
+    this.stream.admit();
   }
 
   publish(message: Message): void {
-    const { login, hub } = this;
+    const { login, broker } = this;
     if (!login || !this.mayPublish(login, message, 'publish to')) return;
-    hub.count('message');
+    broker.count('message');
     // Nobody else could clear a retained pair message.
-    const isRetained = message.retain && parseTopic(hub.network, message.topic)?.kind !== 'pair';
-    if (isRetained && !hub.retained.keep(message, login.identity)) {
+    const isRetained = message.retain && parseTopic(broker.network, message.topic)?.kind !== 'pair';
+    if (isRetained && !broker.retained.keep(message, login.identity)) {
       const cure = 'clear retained messages that are no longer needed';
       this.complain('retained-limit', `finds no room to retain ${quoted(message.topic)}: ${cure}`);
     }
-    hub.router.route(message);
+    broker.router.route(message);
   }
 
   subscribe(filter: string, qos: number): boolean {
     if (!this.login) return false;
-    const { identity, reader } = this.login;
-    const { filterLength, subscriptionsPerNode, subscriptionsPerViewer } = this.hub.limits;
+    const { identity, subscriber } = this.login;
+    const { filterLength, subscriptionsPerNode, subscriptionsPerViewer } = this.broker.limits;
     const isNode = identity.role === 'member' || identity.role === 'invitee';
     const most = isNode ? subscriptionsPerNode : subscriptionsPerViewer;
     let cause = `the ${identity.role} role may read nothing there`;
     if (filter.length > filterLength) cause = `a filter has at most ${filterLength} characters`;
-    else if (!reader.hasRoomFor(filter, most)) cause = `it has ${most} subscriptions; use wildcards`;
-    else if (reader.subscribe(filter, qos)) return true;
+    else if (!subscriber.hasRoomFor(filter, most)) cause = `it has ${most} subscriptions; use wildcards`;
+    else if (subscriber.subscribe(filter, qos)) return true;
     this.complain('denied-subscribe', `may not subscribe to ${quoted(filter)}: ${cause}`);
     return false;
   }
 
   subscribed(): void {
-    this.login?.reader.replay();
+    this.login?.subscriber.replay();
   }
 
   unsubscribe(filter: string): void {
-    this.login?.reader.unsubscribe(filter);
+    this.login?.subscriber.unsubscribe(filter);
   }
 
   failed(error: Error): void {
@@ -137,30 +141,30 @@ export class Visit implements Visitor, Guest {
     this.complain('refused-login', `sent a login that this broker cannot take: ${cure}`);
   }
 
-  expel(): void {
+  disconnect(): void {
     this.will = undefined;
     this.leave();
-    this.gate.destroy();
+    this.stream.destroy();
   }
 
-  private enter(identity: Identity, guests: Set<Guest>, { clientId, will }: Hello): void {
-    const { hub } = this;
-    const rights = rightsOf(hub.network, identity);
-    const reader = new Reader(hub.router, hub.retained, this.gate, rights.reads);
-    this.login = { identity, mayWrite: writeCheckOf(hub.network, rights), reader, guests };
+  private start(identity: Identity, clients: Set<AccountClient>, { clientId, will }: LoginRequest): void {
+    const { broker } = this;
+    const rights = rightsOf(broker.network, identity);
+    const subscriber = new Subscriber(broker.router, broker.retained, this.stream, rights.reads);
+    this.login = { identity, mayWrite: writeCheckOf(broker.network, rights), subscriber, clients };
     this.clientId = clientId;
     if (will && this.mayPublish(this.login, will, 'leave a will on')) this.will = will;
-    guests.add(this);
-    hub.loggedIn.add(this);
-    hub.door.loggedIn(this.socket);
-    hub.count('connection');
+    clients.add(this);
+    broker.loggedIn.add(this);
+    broker.connections.loggedIn(this.socket);
+    broker.count('connection');
   }
 
   private leave(): void {
-    this.login?.reader.leave();
-    this.login?.guests.delete(this);
-    this.hub.loggedIn.delete(this);
-    if (this.will && !this.gate.saidGoodbye) this.publish(this.will);
+    this.login?.subscriber.leave();
+    this.login?.clients.delete(this);
+    this.broker.loggedIn.delete(this);
+    if (this.will && !this.stream.sentDisconnect) this.publish(this.will);
     this.login = undefined;
   }
 
@@ -172,6 +176,6 @@ export class Visit implements Visitor, Guest {
   }
 
   private complain(incident: Incident, text: string): void {
-    this.hub.report(incident, this.who, text);
+    this.broker.report(incident, this.who, text);
   }
 }

@@ -10,7 +10,7 @@ function keyOf(socket: Socket): string {
 }
 
 /** Counts sockets from the moment they are accepted, before any TLS, and gives each a time to log in. */
-export class Door {
+export class ConnectionLimiter {
   private readonly sockets = new Set<Socket>();
   private readonly waitingFrom = new Map<string, number>();
   private readonly stopWaiting = new Map<string, () => void>();
@@ -20,7 +20,7 @@ export class Door {
     private readonly report: Report,
   ) {}
 
-  enter(socket: Socket): void {
+  accept(socket: Socket): void {
     const { remoteAddress: address } = socket;
     if (address === undefined || !this.hasRoomFor(address)) {
       socket.destroy();

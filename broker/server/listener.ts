@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { type AddressInfo, createServer, type Server, type Socket } from 'node:net';
 import { createServer as createTlsServer } from 'node:tls';
 import { Refusal } from '../../input/refusal.js';
-import type { Door } from './connection-limits.js';
+import type { ConnectionLimiter } from './connection-limits.js';
 
 export interface Address {
   host: string;
@@ -41,8 +41,12 @@ export function tlsServer(key: string, cert: string, serve: (socket: Socket) => 
   }
 }
 
-export async function listen(server: Server, { host, port }: Address, door: Door): Promise<Listener> {
-  server.on('connection', (socket) => door.enter(socket));
+export async function listen(
+  server: Server,
+  { host, port }: Address,
+  connections: ConnectionLimiter,
+): Promise<Listener> {
+  server.on('connection', (socket) => connections.accept(socket));
   try {
     await once(server.listen({ host, port, backlog: ACCEPT_QUEUE }), 'listening');
   } catch (cause) {

@@ -15,7 +15,7 @@ export interface Outlet {
 }
 
 interface Subscription {
-  reader: Reader;
+  subscriber: Subscriber;
   qos: number;
   filters: string[][];
 }
@@ -40,18 +40,19 @@ export class Router {
     }
   }
 
-  /** A reader with several matching subscriptions gets one copy, at the highest of their QoS. */
+  /** A subscriber with several matching subscriptions gets one copy, at the highest of their QoS. */
   route(message: Message): void {
-    const qosOf = new Map<Reader, number>();
+    const qosOf = new Map<Subscriber, number>();
     for (const sharers of this.tree.matching(message.topic.split('/'))) {
-      for (const { reader, qos } of sharers) qosOf.set(reader, Math.max(qos, qosOf.get(reader) ?? 0));
+      for (const { subscriber, qos } of sharers)
+        qosOf.set(subscriber, Math.max(qos, qosOf.get(subscriber) ?? 0));
     }
-    for (const [reader, qos] of qosOf) reader.deliver(message, qos, false);
+    for (const [subscriber, qos] of qosOf) subscriber.deliver(message, qos, false);
   }
 }
 
 /** One connection's subscriptions. */
-export class Reader {
+export class Subscriber {
   private readonly readable: string[][];
   private readonly subscriptions = new Map<string, Subscription>();
   /** Subscriptions whose retained messages have yet to go out in full. */
@@ -78,7 +79,7 @@ export class Reader {
     const filters = this.readable.map((rule) => intersect(levels, rule)).filter((both) => both !== undefined);
     if (filters.length === 0) return false;
     this.unsubscribe(filter);
-    const subscription = { reader: this, qos, filters };
+    const subscription = { subscriber: this, qos, filters };
     this.subscriptions.set(filter, subscription);
     this.unreplayed.add(subscription);
     this.router.add(subscription);

@@ -1,15 +1,15 @@
 /**
- * The secured broker. A socket passes the door (connection limits), then its gate (size, rate, backlog),
- * then aedes (engine.ts), which hands each packet to the client's visit (rights), and that to the router.
+ * The secured broker. A socket passes the connection limits, then its traffic limits (size, rate, backlog),
+ * then aedes, which hands each packet to the client's session (rights), and that to the router.
  */
 import type { Socket } from 'node:net';
 import type { Logger } from 'pino';
 import { Refusal } from '../../input/refusal.js';
 import { type Account, SERVICE_USERNAME } from '../access.js';
 import { Accounts } from './accounts.js';
-import { startEngine } from './aedes.js';
-import { type Admission, type Hub, Visit } from './client-session.js';
-import { Door } from './connection-limits.js';
+import { startAedes } from './aedes.js';
+import { type Admission, type BrokerState, ClientSession } from './client-session.js';
+import { ConnectionLimiter } from './connection-limits.js';
 import { type BrokerEvent, reporter } from './incidents.js';
 import { LIMITS, type Limits } from './limits.js';
 import { type Address, type Listener, listen, plainServer, tlsServer } from './listener.js';
@@ -42,7 +42,7 @@ export interface Server {
 
 const EVERY_ROLE: Admission = { roles: ['service', 'member', 'invitee', 'viewer'] };
 
-function hubOf(options: ServerOptions): Hub {
+function stateOf(options: ServerOptions): BrokerState {
   const limits = { ...LIMITS, ...options.limits };
   const count = (event: BrokerEvent): void => options.count?.(event);
   const report = reporter(options.log, count);
@@ -57,7 +57,7 @@ function hubOf(options: ServerOptions): Hub {
     network: options.network,
     limits,
     accounts,
-    door: new Door(limits, report),
+    connections: new ConnectionLimiter(limits, report),
     router: new Router(),
     retained,
     loggedIn: new Set(),
@@ -70,41 +70,46 @@ function hubOf(options: ServerOptions): Hub {
 export async function startServer(options: ServerOptions): Promise<Server> {
   const { tls, plain } = options;
   if (!tls && !plain) throw new Refusal('the broker has no listener: switch on the TLS one or the plain one');
-  const hub = hubOf(options);
-  const engine = await startEngine();
+  const broker = stateOf(options);
+  const aedes = await startAedes();
   const listeners: { tls?: Listener; plain?: Listener } = {};
 
   const serving = (admission: Admission) => (socket: Socket) => {
-    const visit = new Visit(hub, socket, admission);
-    engine.serve(visit.gate, visit);
+    const session = new ClientSession(broker, socket, admission);
+    aedes.serve(session.stream, session);
   };
 
   async function close(): Promise<void> {
     const closed = Object.values(listeners).map(({ server }) => new Promise((done) => server.close(done)));
-    for (const visit of hub.loggedIn) visit.expel();
-    hub.door.closeAll();
-    await Promise.all([...closed, engine.close()]);
+    for (const session of broker.loggedIn) session.disconnect();
+    broker.connections.closeAll();
+    await Promise.all([...closed, aedes.close()]);
   }
 
   try {
-    if (tls) listeners.tls = await listen(tlsServer(tls.key, tls.cert, serving(EVERY_ROLE)), tls, hub.door);
-    if (plain) listeners.plain = await listen(plainServer(serving(plain)), plain, hub.door);
+    if (tls)
+      listeners.tls = await listen(
+        tlsServer(tls.key, tls.cert, serving(EVERY_ROLE)),
+        tls,
+        broker.connections,
+      );
+    if (plain) listeners.plain = await listen(plainServer(serving(plain)), plain, broker.connections);
   } catch (error) {
     await close();
     throw error;
   }
   for (const { server } of Object.values(listeners)) {
     server.on('error', ({ code }: NodeJS.ErrnoException) =>
-      hub.report('connection-limit', 'the broker', `cannot accept a client (${code}): raise ulimit -n`),
+      broker.report('connection-limit', 'the broker', `cannot accept a client (${code}): raise ulimit -n`),
     );
   }
 
   return {
     ports: Object.fromEntries(Object.entries(listeners).map(([kind, { port }]) => [kind, port])),
     get clients() {
-      return hub.loggedIn.size;
+      return broker.loggedIn.size;
     },
-    setAccounts: (accounts) => hub.accounts.replace(accounts),
+    setAccounts: (accounts) => broker.accounts.replace(accounts),
     close,
   };
 }

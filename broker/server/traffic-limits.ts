@@ -15,7 +15,7 @@ const BURST_MS = 1000;
 /** How long a closing socket may take to send what it holds. */
 const LINGER_MS = 1000;
 
-export class Gate extends Duplex implements Outlet {
+export class TrafficLimiter extends Duplex implements Outlet {
   private readonly framing = new Framing();
   private isAdmitted = false;
   /** Reading goes on when no reason to hold it is left. */
@@ -39,7 +39,7 @@ export class Gate extends Duplex implements Outlet {
   }
 
   /** Whether the client left properly, which cancels its will. */
-  get saidGoodbye(): boolean {
+  get sentDisconnect(): boolean {
     return this.framing.sawDisconnect;
   }
 

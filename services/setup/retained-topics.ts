@@ -6,7 +6,7 @@ import { parcelIdOf } from '../enrolment/messages.js';
 import type { Parcel } from './dealer.js';
 import { isLeftOver } from './leftovers.js';
 
-export interface Notice {
+export interface SignedRoster {
   roster: Roster;
   signed: string;
   parcels: Parcel[];
@@ -19,7 +19,7 @@ export class RetainedTopics {
   /** Each topic that holds a message, with the id that it would have as a parcel. */
   private readonly held = new Map<string, string>();
   private readonly unchecked = new Set<string>();
-  private notice: Notice | undefined;
+  private current: SignedRoster | undefined;
   /** Stands for the posting that is under way, which a newer one ends. */
   private posting: symbol | undefined;
 
@@ -37,31 +37,31 @@ export class RetainedTopics {
   /** The broker may have lost everything. */
   forget(): void {
     this.held.clear();
-    this.notice = undefined;
+    this.current = undefined;
     this.posting = undefined;
   }
 
   /** Keys go first, so that a member has them by the time it has the roster. */
-  async post(notice: Notice): Promise<void> {
+  async post(current: SignedRoster): Promise<void> {
     const posting = Symbol();
     this.posting = posting;
-    for (const { topic, id, make } of notice.parcels) {
+    for (const { topic, id, make } of current.parcels) {
       if (this.held.get(topic) === id) continue;
       this.publish(topic, make(), RETAINED);
       await breathe();
       if (this.posting !== posting) return;
     }
-    this.publish(topicsOf(notice.roster.network).roster, notice.signed, RETAINED);
-    this.notice = notice;
+    this.publish(topicsOf(current.roster.network).roster, current.signed, RETAINED);
+    this.current = current;
     this.posting = undefined;
     for (const topic of this.held.keys()) this.unchecked.add(topic);
     this.sweep();
   }
 
   sweep(): void {
-    if (!this.notice || this.posting) return;
+    if (!this.current || this.posting) return;
     for (const topic of this.unchecked) {
-      if (!this.held.has(topic) || !isLeftOver(this.notice.roster, topic)) continue;
+      if (!this.held.has(topic) || !isLeftOver(this.current.roster, topic)) continue;
       this.publish(topic, '', RETAINED);
       this.held.delete(topic);
     }

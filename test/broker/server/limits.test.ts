@@ -3,7 +3,7 @@ import type { Socket } from 'node:net';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { SERVICE_USERNAME } from '../../../broker/access.js';
 import { makeCertificate } from '../../../broker/server/certificate.js';
-import { Door } from '../../../broker/server/connection-limits.js';
+import { ConnectionLimiter } from '../../../broker/server/connection-limits.js';
 import { reporter } from '../../../broker/server/incidents.js';
 import { LIMITS } from '../../../broker/server/limits.js';
 import { broker, client, host, passwordOf, rawSocket, recordedLog, topics, until } from '../rig.js';
@@ -106,23 +106,23 @@ describe('connections', () => {
   });
 
   it('lets only so many from one remote address wait for a login', () => {
-    const door = new Door({ ...LIMITS, waitingPerAddress: 1 }, () => {});
-    onTestFinished(() => door.closeAll());
+    const limiter = new ConnectionLimiter({ ...LIMITS, waitingPerAddress: 1 }, () => {});
+    onTestFinished(() => limiter.closeAll());
     let remotePort = 0;
-    function enter(remoteAddress: string) {
+    function dial(remoteAddress: string) {
       const socket = Object.assign(new EventEmitter(), {
         remoteAddress,
         remotePort: remotePort++,
         destroyed: false,
       });
       const destroy = () => Object.assign(socket, { destroyed: true }).emit('close');
-      door.enter(Object.assign(socket, { destroy }) as unknown as Socket);
+      limiter.accept(Object.assign(socket, { destroy }) as unknown as Socket);
       return socket as unknown as Socket;
     }
-    const sockets = ['192.0.2.1', '192.0.2.1', '192.0.2.2', '::1', '::1'].map(enter);
+    const sockets = ['192.0.2.1', '192.0.2.1', '192.0.2.2', '::1', '::1'].map(dial);
     expect(sockets.map(({ destroyed }) => destroyed)).toEqual([false, true, false, false, false]);
-    door.loggedIn(sockets[0]);
-    expect(enter('192.0.2.1').destroyed).toBe(false);
+    limiter.loggedIn(sockets[0]);
+    expect(dial('192.0.2.1').destroyed).toBe(false);
   });
 });
 
