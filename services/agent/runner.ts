@@ -1,8 +1,8 @@
 import type { Output } from '../../protocol/events.js';
 import type { Membership } from '../../protocol/gossip/keys.js';
 import { monotonic } from '../timing/clock.js';
-import type { Core, Input, Step } from './core.js';
-import type { Machine } from './machine.js';
+import type { Core, Input, Step } from './loop.js';
+import type { Machine } from './loop-thread.js';
 
 /** Past so many waiting calls, further messages are dropped. The protocol sends again what matters. */
 const MOST_WAITING = 4096;

@@ -1,6 +1,6 @@
 import { Command } from 'commander';
 import { runAgent } from '../agent/agent.js';
-import { inlineMachine } from '../agent/machine.js';
+import { inlineMachine } from '../agent/loop-thread.js';
 import { cardFor } from '../enrolment/identity.js';
 import { loadNodeConfig } from '../settings/node-config.js';
 import { environmentWith, type SettingFlags, withHealth, withSettings } from './flags.js';

@@ -4,7 +4,7 @@ import { type BrokerTarget, connect } from '../../broker/client/connection.js';
 import { topicsOf } from '../../broker/topics.js';
 import type { BrokerKeys } from '../../config/shared.js';
 import { Refusal } from '../../input/refusal.js';
-import type { Machine } from '../agent/machine.js';
+import type { Machine } from '../agent/loop-thread.js';
 import { targetOf } from '../settings/broker-section.js';
 import { bytesOf, readStored, removeStored, writeStored } from '../storage/stored.js';
 import { withResolvers } from '../timing/resolvers.js';

@@ -3,7 +3,7 @@ import type { Logger } from 'pino';
 import type { BrokerTarget } from '../../broker/client/target.js';
 import { Refusal } from '../../input/refusal.js';
 import type { Roster } from '../../protocol/roster/roster.js';
-import type { Machine } from '../agent/machine.js';
+import type { Machine } from '../agent/loop-thread.js';
 import { loadNetwork, type Network, watchNetwork } from '../settings/network-file.js';
 import type { NodeConfig } from '../settings/node-config.js';
 import { rosterFromCards } from '../setup/draft.js';

@@ -7,7 +7,7 @@ import { nameSchema } from '../../input/name.js';
 import { Refusal } from '../../input/refusal.js';
 import { boxOf } from '../../protocol/crypto/seal.js';
 import { base64Of, rosterSchema } from '../../protocol/roster/roster.js';
-import type { Machine } from '../agent/machine.js';
+import type { Machine } from '../agent/loop-thread.js';
 import { targetOf } from '../settings/broker-section.js';
 import { bytesOf, newSecret, readStored, secretSchema, writeStored } from '../storage/stored.js';
 import type { Card } from './card.js';

@@ -9,7 +9,7 @@ import { verified } from '../../protocol/crypto/signed.js';
 import { type Membership, rowIdOf } from '../../protocol/gossip/keys.js';
 import { memberOf, neighboursOf } from '../../protocol/roster/members.js';
 import { type Member, parseRoster, type Roster } from '../../protocol/roster/roster.js';
-import type { Machine } from '../agent/machine.js';
+import type { Machine } from '../agent/loop-thread.js';
 import { throttle } from '../reporting/throttle.js';
 import { bytesOf } from '../storage/stored.js';
 import { boxKeyOf, cardOf, type KeyStore, newSecrets, writeKeyStore } from './key-store.js';

@@ -7,7 +7,7 @@ import { connect } from '../../../broker/client/connection.js';
 import { topicsOf } from '../../../broker/topics.js';
 import { boxOf } from '../../../protocol/crypto/seal.js';
 import { signed, verifyingKeyOf } from '../../../protocol/crypto/signed.js';
-import { inlineMachine } from '../../../services/agent/machine.js';
+import { inlineMachine } from '../../../services/agent/loop-thread.js';
 import { cardOf, newSecrets, readKeyStore } from '../../../services/enrolment/key-store.js';
 import { KeySync } from '../../../services/enrolment/key-sync.js';
 import { readReply, sealCard, signReply } from '../../../services/enrolment/messages.js';

@@ -4,7 +4,7 @@ import fc from 'fast-check';
 import { expect, onTestFinished, test } from 'vitest';
 import { startAgent, startBroker, startSetup } from '../../../dist/services/index.js';
 import { Refusal } from '../../../input/refusal.js';
-import { inlineMachine } from '../../../services/agent/machine.js';
+import { inlineMachine } from '../../../services/agent/loop-thread.js';
 import { decodeCard } from '../../../services/enrolment/card.js';
 import { cardFor } from '../../../services/enrolment/identity.js';
 import { readKeyStore, writeKeyStore } from '../../../services/enrolment/key-store.js';

@@ -1,6 +1,6 @@
 import { deserialize, serialize } from 'node:v8';
 import { Worker } from 'node:worker_threads';
-import type { Core, CoreOptions, Method } from './core.js';
+import type { Core, CoreOptions, Method } from './loop.js';
 
 /** A Core at arm's length. Calls run, and return, in order. */
 export interface Machine {
@@ -10,14 +10,14 @@ export interface Machine {
 
 /** For many agents in one thread. */
 export async function inlineMachine(options: CoreOptions): Promise<Machine> {
-  const { Core, queueFor } = await import('./core.js');
+  const { Core, queueFor } = await import('./loop.js');
   const call = queueFor(new Core(options));
   return { call: ((method, ...args) => call(method, args)) as Machine['call'], async stop() {} };
 }
 
 /** In a thread of its own, so that no pairing delays a keep-alive or a GPIO pulse. */
 export function threadMachine(options: CoreOptions): Machine {
-  const worker = new Worker(new URL('./core-thread.js', import.meta.url), {
+  const worker = new Worker(new URL('./loop-worker.js', import.meta.url), {
     workerData: options,
     // An embedding program's flags, such as --input-type, may not suit a thread.
     execArgv: [],

@@ -2,7 +2,7 @@
 import { deserialize, serialize } from 'node:v8';
 import { parentPort, workerData } from 'node:worker_threads';
 import { messageOf } from '../../input/refusal.js';
-import { Core, type CoreOptions, type Method, queueFor } from './core.js';
+import { Core, type CoreOptions, type Method, queueFor } from './loop.js';
 
 const call = queueFor(new Core(workerData as CoreOptions));
 

@@ -9,9 +9,9 @@ import type { Identity } from '../enrolment/identity.js';
 import { KeySync } from '../enrolment/key-sync.js';
 import type { NodeConfig } from '../settings/node-config.js';
 import { Announcer } from './announcer.js';
-import type { Core } from './core.js';
 import { startDiscovery } from './discovery.js';
-import type { Machine } from './machine.js';
+import type { Core } from './loop.js';
+import type { Machine } from './loop-thread.js';
 import { trackPresence } from './presence.js';
 import { startRunner } from './runner.js';
 
