@@ -11,8 +11,8 @@ import { identityOf } from '../enrolment/identity.js';
 import type { NodeConfig } from '../settings/node-config.js';
 import { withResolvers } from '../timing/resolvers.js';
 import { misfits } from './fit.js';
-import { type Member, startMember } from './hub-connection.js';
-import { inlineMachine, threadMachine } from './loop-thread.js';
+import { connectToHub, type HubConnection } from './hub-connection.js';
+import { startLoopThread } from './loop-thread.js';
 import { realPorts } from './ports.js';
 import { startReport } from './report.js';
 import { Senses } from './senses.js';
@@ -62,14 +62,21 @@ export async function runAgent(settings: AgentSettings): Promise<RunningAgent> {
   }
 
   try {
-    let member: Member | undefined;
-    const coreOptions = { thresholds: config.thresholds, isDriven: demo !== undefined };
-    const machine = keep(settings.isInline ? await inlineMachine(coreOptions) : threadMachine(coreOptions));
-    const report = keep(
-      await startReport(config.health, () => (member ? member.problem() : 'enrolling'), log),
+    let hub: HubConnection | undefined;
+    const start = settings.isInline ? (await import('./loop.js')).startLoop : startLoopThread;
+    const loop = keep(
+      start(
+        { thresholds: config.thresholds, isDriven: demo !== undefined },
+        {
+          read: (round) => (demo?.read ? demo.read(round) : senses.sample()),
+          onOutputs: (outputs) => outputs.forEach(onOutput),
+          onFailure: stop,
+        },
+      ),
     );
+    const report = keep(await startReport(config.health, () => (hub ? hub.problem() : 'enrolling'), log));
     const outputs = keep(await startOutputs({ outputs: config.outputs, period: USUAL_PERIOD, ports, log }));
-    const identity = await identityOf(config, machine, log, signal);
+    const identity = await identityOf(config, loop.keyMaker, log, signal);
     const { sensors, baseDir } = config;
     const { custom } = settings;
     const sharedBrokers = identity.target.urls;
@@ -89,6 +96,8 @@ export async function runAgent(settings: AgentSettings): Promise<RunningAgent> {
     }
 
     function onOutput(output: Output): void {
+      if (stopping) return;
+      hub?.onOutput(output);
       if (output.type === 'decision') outputs.decide(output.record.rule, output.record.decision);
       if (output.type === 'roster') {
         outputs.setPeriod(output.roster.period);
@@ -98,21 +107,23 @@ export async function runAgent(settings: AgentSettings): Promise<RunningAgent> {
       settings.onOutput?.(output);
     }
 
-    member = keep(
-      startMember({
+    hub = keep(
+      connectToHub({
         identity,
         config,
-        machine,
+        loop,
         log,
         isInDemo: demo !== undefined,
-        readings: () => demo?.read ?? senses.sample(),
         prepare,
-        onOutput,
         onOverload: report.onOverload,
         onFailure: stop,
       }),
     );
-    return { advance: member.advance, stop: () => stop(), stopped: ending.promise };
+    return {
+      advance: (round) => void loop.feed({ type: 'advance', round }),
+      stop: () => stop(),
+      stopped: ending.promise,
+    };
   } catch (error) {
     await stop();
     throw error;

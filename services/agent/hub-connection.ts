@@ -10,39 +10,36 @@ import { KeySync } from '../enrolment/key-sync.js';
 import type { NodeConfig } from '../settings/node-config.js';
 import { Announcer } from './announcer.js';
 import { startDiscovery } from './discovery.js';
-import type { Core } from './loop.js';
-import type { Machine } from './loop-thread.js';
+import type { Loop } from './loop.js';
 import { trackPresence } from './presence.js';
-import { startRunner } from './runner.js';
 
-interface MemberOptions {
+interface HubOptions {
   identity: Identity;
   config: NodeConfig;
-  machine: Machine;
+  loop: Loop;
   log: Logger;
   /** One of many agents in a demo: patient with a busy thread, and silent until its first decision. */
   isInDemo: boolean;
-  readings(): Parameters<Core['handle']>[1];
   /** A roster with this node in it has come. The node takes it up once this resolves. */
   prepare(roster: Roster): Promise<void>;
-  onOutput(output: Output): void;
   onOverload(): void;
   onFailure(error: unknown): void;
 }
 
-export interface Member {
+export interface HubConnection {
   /** Why the node cannot take part just now. */
   problem(): string | undefined;
-  advance(round: number): void;
+  /** Publishes whatever of it is for others. */
+  onOutput(output: Output): void;
   stop(): Promise<void>;
 }
 
 const NOT_IN_ROSTER =
   'the roster has no place for this node: it is new, revoked, or enrolled again elsewhere';
 
-/** Connects the protocol's machine to the broker. */
-export function startMember(options: MemberOptions): Member {
-  const { identity, config, machine, log, isInDemo, onFailure } = options;
+/** The node's topics on the network's broker: what comes in goes to the loop, or to the key store. */
+export function connectToHub(options: HubOptions): HubConnection {
+  const { identity, config, loop, log, isInDemo, onFailure } = options;
   const { network, store, target } = identity;
   const { name } = store;
   const topics = topicsOf(network);
@@ -58,12 +55,11 @@ export function startMember(options: MemberOptions): Member {
         publish: (topic, payload) => publish(topic, payload, { qos: 1, retain: true }),
       })
     : undefined;
-  const runner = startRunner({ machine, readings: options.readings, onOutput, onFailure });
-  const presence = trackPresence((member, isOnline) => runner.feed({ type: 'presence', member, isOnline }));
+  const presence = trackPresence((member, isOnline) => loop.feed({ type: 'presence', member, isOnline }));
   const keySync = new KeySync(store, {
     data: config.data,
     network,
-    machine,
+    keyMaker: loop.keyMaker,
     log,
     publish,
     onChange(roster, membership) {
@@ -72,13 +68,9 @@ export function startMember(options: MemberOptions): Member {
   });
 
   async function takeUp(roster: Roster, membership: Membership | undefined): Promise<void> {
-    if (membership) {
-      await options.prepare(roster);
-      runner.join(membership);
-    } else {
-      if (!exclusion) log.warn(NOT_IN_ROSTER);
-      runner.leave();
-    }
+    if (membership) await options.prepare(roster);
+    else if (!exclusion) log.warn(NOT_IN_ROSTER);
+    loop.feed({ type: 'membership', membership });
     exclusion = membership ? undefined : NOT_IN_ROSTER;
     if (membership) return;
     announcer.withdraw();
@@ -92,13 +84,12 @@ export function startMember(options: MemberOptions): Member {
       discovery?.setRoster(output.roster);
       announcer.onRoster(output.roster);
     }
-    options.onOutput(output);
   }
 
   function onMessage(topicName: string, payload: Buffer): void {
     const topic = parseTopic(network, topicName);
     if (topic?.kind === 'pair' && NAME.test(topic.from)) {
-      if (!runner.feed({ type: 'message', from: topic.from, bytes: payload })) options.onOverload();
+      if (!loop.feed({ type: 'message', from: topic.from, bytes: payload })) options.onOverload();
     } else if (topic?.kind === 'status') {
       presence.onStatus(topic.node, payload.toString());
       if (topic.node === name) announcer.onOwnStatus(payload.toString());
@@ -138,11 +129,10 @@ export function startMember(options: MemberOptions): Member {
 
   return {
     problem: () => outage ?? exclusion,
-    advance: (round) => runner.feed({ type: 'advance', round }),
+    onOutput,
     async stop() {
       unwatch?.();
       keySync.stop();
-      runner.stop();
       announcer.withdraw();
       await connection.close();
       presence.onDisconnect();

@@ -1,55 +1,97 @@
+// Runs the loop in a thread of its own, so that no pairing delays a keep-alive or a GPIO pulse.
+// Messages are serialized by hand, which keeps a Buffer a Buffer. The far side is loop-worker.ts.
 import { deserialize, serialize } from 'node:v8';
-import { Worker } from 'node:worker_threads';
-import type { Core, CoreOptions, Method } from './loop.js';
+import { MessageChannel, type MessagePort, Worker } from 'node:worker_threads';
+import type { Output } from '../../protocol/events.js';
+import type { KeyMaker } from '../enrolment/key-maker.js';
+import type { Input, Loop, LoopHooks, LoopSettings } from './loop.js';
 
-/** A Core at arm's length. Calls run, and return, in order. */
-export interface Machine {
-  call<M extends Method>(method: M, ...args: Parameters<Core[M]>): Promise<Awaited<ReturnType<Core[M]>>>;
-  stop(): Promise<void>;
+export interface WorkerData {
+  settings: LoopSettings;
+  /** Counts the pair messages that the worker has yet to handle. */
+  backlog: Int32Array;
+  /** Readings come on a port of their own, past any backlog, and the flag is raised once they are there. */
+  readings: { port: MessagePort; flag: Int32Array };
 }
 
-/** For many agents in one thread. */
-export async function inlineMachine(options: CoreOptions): Promise<Machine> {
-  const { Core, queueFor } = await import('./loop.js');
-  const call = queueFor(new Core(options));
-  return { call: ((method, ...args) => call(method, args)) as Machine['call'], async stop() {} };
-}
+export type ToWorker = Input | { type: 'call'; id: number; method: keyof KeyMaker; argument: unknown };
 
-/** In a thread of its own, so that no pairing delays a keep-alive or a GPIO pulse. */
-export function threadMachine(options: CoreOptions): Machine {
+export type FromWorker =
+  | { type: 'outputs'; outputs: Output[] }
+  | { type: 'read'; round: number }
+  | { type: 'failure'; failure: string }
+  | { type: 'return'; id: number; result?: unknown; failure?: string };
+
+/** Past so many waiting messages, further ones are dropped. The protocol sends again what matters. */
+const MOST_WAITING = 4096;
+
+const sharedInteger = (): Int32Array => new Int32Array(new SharedArrayBuffer(4));
+
+export function startLoopThread(settings: LoopSettings, hooks: LoopHooks): Loop {
+  const [backlog, flag] = [sharedInteger(), sharedInteger()];
+  const { port1: readings, port2: port } = new MessageChannel();
   const worker = new Worker(new URL('./loop-worker.js', import.meta.url), {
-    workerData: options,
+    workerData: { settings, backlog, readings: { port, flag } } satisfies WorkerData,
+    transferList: [port],
     // An embedding program's flags, such as --input-type, may not suit a thread.
     execArgv: [],
     // The default lets short-lived garbage grow to three times 16 MB.
     resourceLimits: { maxYoungGenerationSizeMb: 2 },
   });
+  const post = (message: ToWorker): void => worker.postMessage(serialize(message));
   const pending = new Map<number, { resolve(result: unknown): void; reject(error: unknown): void }>();
   let calls = 0;
   let death: unknown;
 
+  function receive(message: FromWorker): void {
+    if (message.type === 'outputs') hooks.onOutputs(message.outputs);
+    else if (message.type === 'failure') throw new Error(message.failure);
+    else if (message.type === 'read') {
+      readings.postMessage(hooks.read(message.round));
+      Atomics.store(flag, 0, 1);
+      Atomics.notify(flag, 0);
+    } else {
+      const { id, result, failure } = message;
+      if (failure === undefined) pending.get(id)?.resolve(result);
+      else pending.get(id)?.reject(new Error(failure));
+      pending.delete(id);
+    }
+  }
+
+  function call<T>(method: keyof KeyMaker, argument: unknown): Promise<T> {
+    if (death) return Promise.reject(death);
+    return new Promise((resolve, reject) => {
+      pending.set(++calls, { resolve, reject });
+      post({ type: 'call', id: calls, method, argument });
+    });
+  }
+
   worker.on('message', (message: Uint8Array) => {
-    const { id, result, failure } = deserialize(message) as {
-      id: number;
-      result?: unknown;
-      failure?: string;
-    };
-    if (failure === undefined) pending.get(id)?.resolve(result);
-    else pending.get(id)?.reject(new Error(failure));
-    pending.delete(id);
+    try {
+      receive(deserialize(message));
+    } catch (error) {
+      hooks.onFailure(error);
+    }
   });
   worker.on('error', (error) => {
     death = error;
     for (const { reject } of pending.values()) reject(error);
+    hooks.onFailure(error);
   });
 
-  function call(method: Method, ...args: unknown[]): Promise<unknown> {
-    if (death) return Promise.reject(death);
-    return new Promise((resolve, reject) => {
-      pending.set(++calls, { resolve, reject });
-      worker.postMessage(serialize({ id: calls, method, args }));
-    });
-  }
-
-  return { call: call as Machine['call'], stop: async () => void (await worker.terminate()) };
+  return {
+    feed(input) {
+      if (input.type === 'message') {
+        if (Atomics.load(backlog, 0) >= MOST_WAITING) return false;
+        Atomics.add(backlog, 0, 1);
+      }
+      post(input);
+      return true;
+    },
+    keyMaker: {
+      suiteKeys: (seed) => call('suiteKeys', seed),
+      rows: (membership) => call('rows', membership),
+    },
+    stop: async () => void (await worker.terminate()),
+  };
 }

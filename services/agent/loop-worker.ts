@@ -1,19 +1,36 @@
-// The thread that runs a Core. Messages are serialized by hand, which keeps a Buffer a Buffer.
+// The far side of loop-thread.ts.
 import { deserialize, serialize } from 'node:v8';
-import { parentPort, workerData } from 'node:worker_threads';
+import { parentPort, receiveMessageOnPort, workerData } from 'node:worker_threads';
 import { messageOf } from '../../input/refusal.js';
-import { Core, type CoreOptions, type Method, queueFor } from './loop.js';
+import { startLoop } from './loop.js';
+import type { FromWorker, ToWorker, WorkerData } from './loop-thread.js';
 
-const call = queueFor(new Core(workerData as CoreOptions));
+const { settings, backlog, readings } = workerData as WorkerData;
+const post = (message: FromWorker): void => parentPort?.postMessage(serialize(message));
 
-parentPort?.on('message', (message: Uint8Array) => {
-  const { id, method, args } = deserialize(message) as { id: number; method: Method; args: unknown[] };
-  call(method, args).then(
-    (result) => {
-      parentPort?.postMessage(serialize({ id, result }));
-      // Loading a suite leaves about 10 MB of garbage.
-      if (method === 'join') globalThis.gc?.();
-    },
-    (error: unknown) => parentPort?.postMessage(serialize({ id, failure: messageOf(error) })),
+const loop = startLoop(settings, {
+  // The node reads in the middle of a step, so this thread waits for the sensors' thread, once a round.
+  read(round) {
+    Atomics.store(readings.flag, 0, 0);
+    post({ type: 'read', round });
+    while (Atomics.load(readings.flag, 0) === 0) Atomics.wait(readings.flag, 0, 0);
+    return receiveMessageOnPort(readings.port)?.message;
+  },
+  onOutputs: (outputs) => post({ type: 'outputs', outputs }),
+  onHandled({ type }) {
+    if (type === 'message') Atomics.sub(backlog, 0, 1);
+    // Loading a suite leaves about 10 MB of garbage.
+    if (type === 'membership') globalThis.gc?.();
+  },
+  onFailure: (error) => post({ type: 'failure', failure: messageOf(error) }),
+});
+
+parentPort?.on('message', (bytes: Uint8Array) => {
+  const message: ToWorker = deserialize(bytes);
+  if (message.type !== 'call') return void loop.feed(message);
+  const { id, method, argument } = message;
+  loop.keyMaker[method](argument as never).then(
+    (result) => post({ type: 'return', id, result }),
+    (error: unknown) => post({ type: 'return', id, failure: messageOf(error) }),
   );
 });

@@ -1,79 +1,96 @@
+// The one loop between the protocol's node and the world: it adds a clock, an alarm and the system's randomness.
 import { systemRandom } from '../../protocol/crypto/random.js';
-import type { SuiteName } from '../../protocol/crypto/suite.js';
 import { loadSuite } from '../../protocol/crypto/suites.js';
 import type { Event, Output } from '../../protocol/events.js';
-import { type Membership, rowMaker } from '../../protocol/gossip/keys.js';
-import type { Readings } from '../../protocol/gossip/round.js';
+import type { Membership } from '../../protocol/gossip/keys.js';
 import { Node, type NodeOptions } from '../../protocol/node.js';
-import { neighboursOf } from '../../protocol/roster/members.js';
+import { type KeyMaker, localKeyMaker } from '../enrolment/key-maker.js';
 import { monotonic } from '../timing/clock.js';
 
-export type Input = Exclude<Event, { type: 'membership' }>;
+/** Without a membership, the node leaves the network. */
+export type Input =
+  Exclude<Event, { type: 'membership' }> | { type: 'membership'; membership: Membership | undefined };
 
-export interface Step {
-  outputs: Output[];
-  /** On the `monotonic` clock. */
-  wakeAt: number;
+/** Plain data, so that it can pass to a thread. */
+export type LoopSettings = Pick<NodeOptions, 'thresholds' | 'isDriven'>;
+
+export interface LoopHooks {
+  read: NodeOptions['read'];
+  onOutputs(outputs: Output[]): void;
+  /** The input has been dealt with. */
+  onHandled?(input: Input): void;
+  onFailure(error: unknown): void;
 }
 
-export type CoreOptions = Pick<NodeOptions, 'thresholds' | 'isDriven'>;
+export interface Loop {
+  /** Inputs take effect in order. False if this one was dropped, as too many are waiting. */
+  feed(input: Input): boolean;
+  keyMaker: KeyMaker;
+  stop(): Promise<void>;
+}
 
-/** All of an agent's computing: the protocol's node, with a real clock and the system's randomness. */
-export class Core {
-  private node: Node | undefined;
-  private readonly online = new Set<string>();
-  private sample: (round: number) => Readings = () => ({});
+const NO_ALARM = { at: Number.POSITIVE_INFINITY, cancel() {} };
 
-  constructor(private readonly options: CoreOptions) {}
+export function startLoop(settings: LoopSettings, hooks: LoopHooks): Loop {
+  const online = new Set<string>();
+  let node: Node | undefined;
+  let alarm = NO_ALARM;
+  let isStopped = false;
+  let queue = Promise.resolve();
 
-  async join(membership: Membership): Promise<Step> {
+  function wake(): void {
+    alarm = NO_ALARM;
+    feed({ type: 'timer' });
+  }
+
+  function setAlarm(at: number): void {
+    // An alarm that rings early costs one idle call, which is less than setting it anew each time.
+    if (at >= alarm.at) return;
+    alarm.cancel();
+    const delay = at - monotonic();
+    if (delay > 0) {
+      const timeout = setTimeout(wake, Math.ceil(delay));
+      alarm = { at, cancel: () => clearTimeout(timeout) };
+    } else {
+      const immediate = setImmediate(wake);
+      alarm = { at: Number.NEGATIVE_INFINITY, cancel: () => clearImmediate(immediate) };
+    }
+  }
+
+  function step(event: Event): void {
+    if (!node || isStopped) return;
+    const outputs = node.handle(event, monotonic());
+    setAlarm(node.wakeAt);
+    if (outputs.length > 0) hooks.onOutputs(outputs);
+  }
+
+  async function join(membership: Membership): Promise<void> {
     const suite = await loadSuite(membership.roster.suite);
-    if (this.node) return this.step({ type: 'membership', membership, suite });
-    const read = (round: number): Readings => this.sample(round);
-    this.node = new Node({ ...this.options, membership, suite, random: systemRandom, read }, monotonic());
-    const greetings = [...this.online].map((member): Event => ({ type: 'presence', member, isOnline: true }));
-    return this.step(...greetings, { type: 'timer' });
+    if (node) return step({ type: 'membership', membership, suite });
+    node = new Node({ ...settings, membership, suite, random: systemRandom, read: hooks.read }, monotonic());
+    for (const member of online) step({ type: 'presence', member, isOnline: true });
+    step({ type: 'timer' });
   }
 
-  leave(): Step {
-    this.node = undefined;
-    return this.step();
+  async function handle(input: Input): Promise<void> {
+    if (input.type === 'presence') online[input.isOnline ? 'add' : 'delete'](input.member);
+    if (input.type !== 'membership') step(input);
+    else if (input.membership) await join(input.membership);
+    else node = undefined;
+    hooks.onHandled?.(input);
   }
 
-  /** Any input may start a round, so each brings the readings along. Only within one thread can they be a function. */
-  handle(input: Input, readings: Readings | ((round: number) => Readings)): Step {
-    this.sample = typeof readings === 'function' ? readings : () => readings;
-    if (input.type === 'presence') this.online[input.isOnline ? 'add' : 'delete'](input.member);
-    return this.step(input);
+  function feed(input: Input): boolean {
+    queue = queue.then(() => handle(input)).catch(hooks.onFailure);
+    return true;
   }
 
-  async suiteKeys(seed: Buffer): Promise<Record<SuiteName, string>> {
-    const keyOf = async (suite: SuiteName): Promise<string> =>
-      (await loadSuite(suite)).keyPair('', seed).suiteKey;
-    return { afgh: await keyOf('afgh'), p256: await keyOf('p256') };
-  }
-
-  /** The rows that this node makes, by holder. */
-  async rows({ roster, name, seed }: Membership): Promise<Map<string, Buffer>> {
-    const rowFor = rowMaker((await loadSuite(roster.suite)).keyPair(name, seed), roster);
-    return new Map(neighboursOf(roster, name).map((holder) => [holder.name, rowFor(holder.name)]));
-  }
-
-  private step(...events: Event[]): Step {
-    const { node } = this;
-    const outputs = events.flatMap((event) => node?.handle(event, monotonic()) ?? []);
-    return { outputs, wakeAt: node?.wakeAt ?? Number.POSITIVE_INFINITY };
-  }
-}
-
-export type Method = 'join' | 'leave' | 'handle' | 'suiteKeys' | 'rows';
-
-/** Runs calls strictly in order, though some wait for a suite to load. */
-export function queueFor(core: Core): (method: Method, args: unknown[]) => Promise<unknown> {
-  let last: Promise<unknown> = Promise.resolve();
-  return (method, args) => {
-    const result = last.then(() => Reflect.apply(core[method], core, args));
-    last = result.catch(() => {});
-    return result;
+  return {
+    feed,
+    keyMaker: localKeyMaker,
+    async stop() {
+      isStopped = true;
+      alarm.cancel();
+    },
   };
 }

@@ -1,6 +1,5 @@
 import { Command } from 'commander';
 import { runAgent } from '../agent/agent.js';
-import { inlineMachine } from '../agent/loop-thread.js';
 import { cardFor } from '../enrolment/identity.js';
 import { loadNodeConfig } from '../settings/node-config.js';
 import { environmentWith, type SettingFlags, withHealth, withSettings } from './flags.js';
@@ -27,7 +26,8 @@ export const command = withHealth(withSettings(new Command('agent'), 'node.yaml'
     const config = loadNodeConfig(flags.config, environmentWith(flags));
     const name = nameFlag('--card', flags.card);
     if (name !== undefined) {
-      process.stdout.write(`${name}: ${await cardFor(name, config.value.data, await inlineMachine({}))}\n`);
+      const { localKeyMaker } = await import('../enrolment/key-maker.js');
+      process.stdout.write(`${name}: ${await cardFor(name, config.value.data, localKeyMaker)}\n`);
       return;
     }
     const signal = interruption();

@@ -4,10 +4,10 @@ import { type BrokerTarget, connect } from '../../broker/client/connection.js';
 import { topicsOf } from '../../broker/topics.js';
 import type { BrokerKeys } from '../../config/shared.js';
 import { Refusal } from '../../input/refusal.js';
-import type { Machine } from '../agent/loop-thread.js';
 import { targetOf } from '../settings/broker-section.js';
 import { bytesOf, readStored, removeStored, writeStored } from '../storage/stored.js';
 import { withResolvers } from '../timing/resolvers.js';
+import type { KeyMaker } from './key-maker.js';
 import {
   cardOf,
   type KeyStore,
@@ -30,7 +30,7 @@ interface Enrolling {
   token: Token;
   data: string;
   broker: BrokerKeys;
-  machine: Machine;
+  keyMaker: KeyMaker;
   log: Logger;
   signal: AbortSignal;
 }
@@ -86,7 +86,7 @@ function askService(
  * can go on with the same keys, and one that is refused leaves the earlier key store as it was.
  */
 export async function enrol(enrolling: Enrolling): Promise<KeyStore> {
-  const { token, data, broker, machine, log, signal } = enrolling;
+  const { token, data, broker, keyMaker, log, signal } = enrolling;
   const { network, name, service } = token;
   const { id, key, password } = secretsOf(token);
   const earlier = readKeyStore(data);
@@ -104,7 +104,7 @@ export async function enrol(enrolling: Enrolling): Promise<KeyStore> {
     store = { ...newKeyStore(name), enrolment: { network, service, invitations: [...used, id] } };
     writeStored(waitingFile, store);
   }
-  const request = sealCard(bytesOf(key), await cardOf(store, store.secrets, machine));
+  const request = sealCard(bytesOf(key), await cardOf(store, store.secrets, keyMaker));
   signal.throwIfAborted();
   const invitee = targetOf(broker, { ...service, username: name, password });
   const lockedOut = await askService(enrolling, invitee, request);

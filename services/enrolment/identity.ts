@@ -3,13 +3,13 @@ import type { Logger } from 'pino';
 import type { BrokerTarget } from '../../broker/client/target.js';
 import { Refusal } from '../../input/refusal.js';
 import type { Roster } from '../../protocol/roster/roster.js';
-import type { Machine } from '../agent/loop-thread.js';
 import { loadNetwork, type Network, watchNetwork } from '../settings/network-file.js';
 import type { NodeConfig } from '../settings/node-config.js';
 import { rosterFromCards } from '../setup/draft.js';
 import { readOrCreate } from '../storage/stored.js';
 import { encodeCard } from './card.js';
 import { enrol } from './enrol.js';
+import type { KeyMaker } from './key-maker.js';
 import {
   boxKeyOf,
   cardOf,
@@ -31,11 +31,11 @@ export interface Identity {
 }
 
 /** Makes the node's keys, unless it has them. The card is their public half. */
-export async function cardFor(name: string, data: string, machine: Machine): Promise<string> {
+export async function cardFor(name: string, data: string, keyMaker: KeyMaker): Promise<string> {
   const store = readOrCreate(keyStoreFile(data), keyStoreSchema, () => newKeyStore(name));
   if (store.name !== name || store.enrolment)
     throw new Refusal(`${data} holds the keys of ${store.name}: give ${name} its own --data`);
-  return encodeCard(await cardOf(store, store.secrets, machine));
+  return encodeCard(await cardOf(store, store.secrets, keyMaker));
 }
 
 function sharedRoster(file: string, network: Network): Roster {
@@ -85,12 +85,12 @@ export function storedIdentity(config: NodeConfig, log: Logger): Identity {
 
 export async function identityOf(
   config: NodeConfig,
-  machine: Machine,
+  keyMaker: KeyMaker,
   log: Logger,
   signal: AbortSignal,
 ): Promise<Identity> {
   const { join, roster, data, broker } = config;
   if (join && roster) throw new Refusal('a token and a roster file are two ways to join: give only one');
-  if (join) await enrol({ token: decodeToken(join), data, broker, machine, log, signal });
+  if (join) await enrol({ token: decodeToken(join), data, broker, keyMaker, log, signal });
   return storedIdentity(config, log);
 }

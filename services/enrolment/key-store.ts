@@ -7,10 +7,10 @@ import { nameSchema } from '../../input/name.js';
 import { Refusal } from '../../input/refusal.js';
 import { boxOf } from '../../protocol/crypto/seal.js';
 import { base64Of, rosterSchema } from '../../protocol/roster/roster.js';
-import type { Machine } from '../agent/loop-thread.js';
 import { targetOf } from '../settings/broker-section.js';
 import { bytesOf, newSecret, readStored, secretSchema, writeStored } from '../storage/stored.js';
 import type { Card } from './card.js';
+import type { KeyMaker } from './key-maker.js';
 
 const secretsSchema = z.object({ boxSecret: secretSchema, seed: secretSchema });
 
@@ -69,8 +69,8 @@ export function boxKeyOf({ boxSecret }: Secrets): string {
   return boxOf(bytesOf(boxSecret)).boxKey;
 }
 
-export async function cardOf({ password }: KeyStore, secrets: Secrets, machine: Machine): Promise<Card> {
-  const suiteKeys = await machine.call('suiteKeys', bytesOf(secrets.seed));
+export async function cardOf({ password }: KeyStore, secrets: Secrets, keyMaker: KeyMaker): Promise<Card> {
+  const suiteKeys = await keyMaker.suiteKeys(bytesOf(secrets.seed));
   return { boxKey: boxKeyOf(secrets), passwordHash: hashPassword(password), ...suiteKeys };
 }
 

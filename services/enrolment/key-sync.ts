@@ -9,16 +9,16 @@ import { verified } from '../../protocol/crypto/signed.js';
 import { type Membership, rowIdOf } from '../../protocol/gossip/keys.js';
 import { memberOf, neighboursOf } from '../../protocol/roster/members.js';
 import { type Member, parseRoster, type Roster } from '../../protocol/roster/roster.js';
-import type { Machine } from '../agent/loop-thread.js';
 import { throttle } from '../reporting/throttle.js';
 import { bytesOf } from '../storage/stored.js';
+import type { KeyMaker } from './key-maker.js';
 import { boxKeyOf, cardOf, type KeyStore, newSecrets, writeKeyStore } from './key-store.js';
 import { openParcel, parcelIdOf, sealCard, wrapParcel } from './messages.js';
 
 interface KeySyncOptions {
   data: string;
   network: string;
-  machine: Machine;
+  keyMaker: KeyMaker;
   log: Logger;
   publish: Connection['publish'];
   /** Without a membership, the roster has no place for this node. */
@@ -170,10 +170,10 @@ export class KeySync {
 
   private async send(membership: Membership, self: Member): Promise<void> {
     const { outgoing, store } = this;
-    const { machine, network } = this.options;
+    const { keyMaker, network } = this.options;
     const { roster, name } = membership;
     const topics = topicsOf(network);
-    const rows = roster.mode === 'relay' ? await machine.call('rows', membership) : undefined;
+    const rows = roster.mode === 'relay' ? await keyMaker.rows(membership) : undefined;
     for (const holder of neighboursOf(roster, name)) {
       const row = rows?.get(holder.name);
       if (!row) continue;
@@ -188,7 +188,7 @@ export class KeySync {
         from: name,
         to: SERVICE_USERNAME,
       });
-      outgoing.set(topics.enrol(name), sealCard(key, await cardOf(store, nextSecrets, machine)));
+      outgoing.set(topics.enrol(name), sealCard(key, await cardOf(store, nextSecrets, keyMaker)));
     }
     this.republish();
   }

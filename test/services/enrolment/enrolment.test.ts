@@ -7,7 +7,7 @@ import { connect } from '../../../broker/client/connection.js';
 import { topicsOf } from '../../../broker/topics.js';
 import { boxOf } from '../../../protocol/crypto/seal.js';
 import { signed, verifyingKeyOf } from '../../../protocol/crypto/signed.js';
-import { inlineMachine } from '../../../services/agent/loop-thread.js';
+import { localKeyMaker } from '../../../services/enrolment/key-maker.js';
 import { cardOf, newSecrets, readKeyStore } from '../../../services/enrolment/key-store.js';
 import { KeySync } from '../../../services/enrolment/key-sync.js';
 import { readReply, sealCard, signReply } from '../../../services/enrolment/messages.js';
@@ -134,7 +134,7 @@ test('keys are renewed only when the operator has asked', async () => {
   const store = storeOf(network, 'a');
   const route = { purpose: 'renewal', network: 'test', from: 'a', to: 'odin.setup' };
   const key = boxOf(bytesOf(store.secrets.boxSecret)).keyFor(store.enrolment.service.boxKey, route);
-  const card = await cardOf(store, newSecrets(), await inlineMachine({}));
+  const card = await cardOf(store, newSecrets(), localKeyMaker);
   const before = network.operator()[1].enrolments.get('a');
   (await loggedIn(network, 'a', store.password)).publish(topics.enrol('a'), sealCard(key, card), { qos: 1 });
   await eventually(() => expect(network.logged.join()).toContain('refused a request'));
@@ -160,7 +160,6 @@ async function loneKeyholder() {
   const data = join(network.folder, 'copy');
   cpSync(join(network.folder, 'a'), data, { recursive: true });
   const seed = bytesOf(network.operator()[1].service.signingSeed);
-  const machine = await inlineMachine({});
   for (const name of [...three, 'SETUP', 'BROKER']) await network.stop(name);
   await network.connection.close();
   vi.useFakeTimers();
@@ -168,7 +167,7 @@ async function loneKeyholder() {
   const keySync = new KeySync(store, {
     data,
     network: 'test',
-    machine,
+    keyMaker: localKeyMaker,
     log,
     publish() {},
     onChange() {},

@@ -4,9 +4,9 @@ import fc from 'fast-check';
 import { expect, onTestFinished, test } from 'vitest';
 import { startAgent, startBroker, startSetup } from '../../../dist/services/index.js';
 import { Refusal } from '../../../input/refusal.js';
-import { inlineMachine } from '../../../services/agent/loop-thread.js';
 import { decodeCard } from '../../../services/enrolment/card.js';
 import { cardFor } from '../../../services/enrolment/identity.js';
+import { localKeyMaker } from '../../../services/enrolment/key-maker.js';
 import { readKeyStore, writeKeyStore } from '../../../services/enrolment/key-store.js';
 import { toPasted } from '../../../services/enrolment/pasted.js';
 import { decodeToken } from '../../../services/enrolment/token.js';
@@ -59,7 +59,7 @@ test.each(['dealer', 'relay'])(
 );
 
 test('a key store in format 1 gives the card that it gave', async () => {
-  expect(await cardFor('a', copyOf('no-service'), await inlineMachine({}))).toBe(textOf('no-service/a.card'));
+  expect(await cardFor('a', copyOf('no-service'), localKeyMaker)).toBe(textOf('no-service/a.card'));
 });
 
 test('a key store is written whole, for its owner alone', () => {
