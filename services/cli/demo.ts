@@ -31,6 +31,7 @@ export const command = new Command('demo')
       .argParser(integer(0, 65_535))
       .conflicts('broker'),
   )
+  .option('--page-port <port>', "the page's port; by default 8080, or a free one", integer(0, 65_535))
   .option('--broker <url>', 'use that broker instead')
   .addOption(new Option('--suite <name>', 'the re-encryption scheme').choices(SUITE_NAMES).default('afgh'))
   .option('--json', 'print one decision record for each node and round')

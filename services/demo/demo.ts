@@ -3,39 +3,15 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
-import { Refusal } from '../../input/refusal.js';
 import { withResolvers } from '../timing/resolvers.js';
 import { type Audience, startAudience } from './audience.js';
 import { type Crews, startCrews } from './crew.js';
 import { type Display, jsonDisplay, tableDisplay } from './display.js';
-import { LOOPBACK, onFreePort, startHub } from './hub.js';
+import { LOOPBACK, onPort, startHub } from './hub.js';
+import { patience } from './patience.js';
 import { DEMO, type DemoFlags, type Plan, planDemo } from './plan.js';
 
 const USUAL_PAGE_PORT = 8080;
-
-/** Beyond the time that a step should take. */
-const PATIENCE_MS = 30_000;
-
-/** Rejects as soon as the signal aborts, or when the step is overdue. */
-async function within<T>(step: Promise<T>, ms: number, what: string, signal: AbortSignal): Promise<T> {
-  const done = new AbortController();
-  const onAbort = (): void => done.abort();
-  signal.addEventListener('abort', onAbort);
-  try {
-    signal.throwIfAborted();
-    const overdue = sleep(Math.min(ms + PATIENCE_MS, 2 ** 31 - 1), undefined, { signal: done.signal }).then(
-      () => {
-        throw new Refusal(
-          `${what}: check that the broker is up, and lets the demo use the topics odin/demo/#`,
-        );
-      },
-    );
-    return await Promise.race([step, overdue]);
-  } finally {
-    signal.removeEventListener('abort', onAbort);
-    done.abort();
-  }
-}
 
 async function play(
   plan: Plan,
@@ -44,16 +20,19 @@ async function play(
   display: Display,
   signal: AbortSignal,
 ): Promise<void> {
+  const within = patience(audience, signal);
   let round = 0;
   let due = 0;
   for await (const row of plan.rows()) {
     round++;
-    if (row) await within(crews.handOut(round, row.values), plan.period, 'the agents have stalled', signal);
+    if (row) await within(crews.handOut(round, row.values), plan.period, 'the agents have stalled');
     if (due > performance.now()) await sleep(due - performance.now(), undefined, { signal });
+    // No row is spent on an outage.
+    await within(audience.everyoneOnline(), plan.period, 'not every node is online');
     due = performance.now() + plan.pace;
     const published = audience.recordsOf(round);
     crews.advance(round);
-    const records = await within(published, plan.period, `not every node published round ${round}`, signal);
+    const records = await within(published, plan.period, `not every node published round ${round}`);
     display.progress('');
     display.round(records, row?.time);
     if (!process.stdout.isTTY && Number.isFinite(plan.rounds) && round < plan.rounds)
@@ -76,9 +55,9 @@ export async function runDemo(flags: DemoFlags, log: Logger, interruption: Abort
     const audience = startAudience(target, names, log);
     stops.push(stop, audience.stop);
     let pageUrl: string | undefined;
-    if (!flags.json) {
+    if (!flags.json || flags.pagePort !== undefined) {
       const { startMonitor } = await import('../monitor/monitor.js');
-      const page = await onFreePort(USUAL_PAGE_PORT, (port) =>
+      const page = await onPort(flags.pagePort, USUAL_PAGE_PORT, (port) =>
         startMonitor({ target, network: DEMO, host: LOOPBACK, port, pace: plan.pace, log }),
       );
       stops.push(page.close);
@@ -100,7 +79,11 @@ export async function runDemo(flags: DemoFlags, log: Logger, interruption: Abort
     const crew = { folder, broker: { url: target.urls }, channel: channel.name, isVirtual, members };
     const crews = startCrews(crew, onReady, (error) => failure.abort(error));
     stops.push(crews.stop);
-    await within(everyone.promise, 2000 * names.length, 'the nodes did not all become ready', signal);
+    await patience(audience, signal)(
+      everyone.promise,
+      2000 * names.length,
+      'the nodes did not all become ready',
+    );
     await play(plan, crews, audience, display, signal);
   } catch (error) {
     if (!interruption.aborted) throw failure.signal.aborted ? failure.signal.reason : error;

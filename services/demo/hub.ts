@@ -20,8 +20,13 @@ interface DemoHub {
   stop(): Promise<void>;
 }
 
-/** On the usual port, or on any if that is taken. */
-export async function onFreePort<T>(usual: number, listen: (port: number) => Promise<T>): Promise<T> {
+/** On the port that was asked for. Otherwise on the usual one, or on any if that is taken. */
+export async function onPort<T>(
+  asked: number | undefined,
+  usual: number,
+  listen: (port: number) => Promise<T>,
+): Promise<T> {
+  if (asked !== undefined) return listen(asked);
   try {
     return await listen(usual);
   } catch (error) {
@@ -49,9 +54,7 @@ export async function startHub(plan: Plan, flags: DemoFlags, data: string, log: 
     runBroker(network, log, {
       plain: { host: LOOPBACK, port, roles: ['service', 'member', 'invitee'], anonymous: 'viewer' },
     });
-  const broker = flags.broker
-    ? undefined
-    : await (flags.port === undefined ? onFreePort(USUAL_PORT, listen) : listen(flags.port));
+  const broker = flags.broker ? undefined : await onPort(flags.port, USUAL_PORT, listen);
   try {
     const target = { urls: [flags.broker ?? `mqtt://${LOOPBACK}:${broker?.ports.plain}`] };
     if (!broker) await probe(target);

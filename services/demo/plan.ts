@@ -20,6 +20,7 @@ export interface DemoFlags {
   rounds?: number;
   period?: number;
   port?: number;
+  pagePort?: number;
   broker?: string;
   suite: SuiteName;
   json?: boolean;

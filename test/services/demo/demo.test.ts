@@ -1,7 +1,9 @@
 import { spawn } from 'node:child_process';
+import { once } from 'node:events';
 import { readdirSync, readFileSync } from 'node:fs';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { skipMosquitto, startMosquitto } from '../../broker/mosquitto.js';
+import { freePort } from '../../broker/outside-broker.js';
 import { launch, odin } from '../../cli.js';
 import { eventually, scratchFolder } from '../../network.js';
 import { outsideData } from '../../outside-data.js';
@@ -69,7 +71,32 @@ test.for([
   expect([code, stdout, stderr.trim().split('\n')]).toEqual([1, '', [expect.stringMatching(message)]]);
 });
 
+test('--page-port serves the page there, and a taken port is refused', async () => {
+  const port = String(await freePort());
+  const flags = ['--nodes', '3', '--suite', 'p256', '--period', '1s', '--page-port', port];
+  const { printed, kill } = launch(['demo', '--port', '0', '--json', ...flags]);
+  onTestFinished(() => kill());
+  await eventually(() => expect(printed.stderr).toContain(`http://127.0.0.1:${port}`));
+  expect(await (await fetch(`http://127.0.0.1:${port}`)).text()).toContain('<html');
+  expect(await demo(...flags)).toMatchObject({ code: 1, stderr: expect.stringMatching(/port is taken/) });
+});
+
 describe.skipIf(skipMosquitto)('with Mosquitto', () => {
+  test('waits for a broker that is killed and comes back, and loses no row', async () => {
+    let broker = await startMosquitto();
+    onTestFinished(() => broker.stop());
+    const rows = Array.from({ length: 12 }, (_, row) => `${row},1,2,${row % 2 ? 30 : 3}`);
+    const table = ['time,a,b,c', ...rows].join('\n');
+    const flags = ['--readings', save('outage.csv', table), '--above', '5', '--suite', 'p256'];
+    const { child, printed, ended, kill } = launch(['demo', '--json', '--broker', broker.url, ...flags]);
+    onTestFinished(() => kill('SIGKILL'));
+    await once(child.stdout, 'data');
+    await broker.stop();
+    await eventually(() => expect(printed.stderr).toMatch(/"level":"warn"/));
+    broker = await startMosquitto({ port: broker.port });
+    expect(checkDemo(table, '--above', 5, await ended)).toMatchObject({ on: 18, off: 18 });
+  });
+
   test('the line that the demo prints follows its decisions, and Ctrl-C leaves nothing behind', async () => {
     const folder = scratchFolder();
     const { printed, kill } = launch(['demo', '--port', '0', '--nodes', '3', '--period', '1s'], {

@@ -1,0 +1,56 @@
+import { pino } from 'pino';
+import { expect, onTestFinished, test } from 'vitest';
+import { connect } from '../../../broker/client/connection.js';
+import { topicsOf } from '../../../broker/topics.js';
+import { startAudience } from '../../../services/demo/audience.js';
+import { patience } from '../../../services/demo/patience.js';
+import { skipMosquitto, startMosquitto } from '../../broker/mosquitto.js';
+import { eventually } from '../../network.js';
+
+const log = pino({ level: 'silent' });
+const topics = topicsOf('demo');
+
+test('a step is overdue only after its time with the broker up', async () => {
+  let looks = 0;
+  const within = patience({ isUpSince: () => ++looks > 3 }, new AbortController().signal, 0);
+  await expect(within(new Promise(() => {}), 1, 'stuck')).rejects.toThrow(/^stuck: /);
+  expect(looks).toBe(4);
+});
+
+test.skipIf(skipMosquitto)(
+  "after an outage the demo takes its own retained records, and no earlier demo's",
+  async () => {
+    const brokers = [await startMosquitto(), await startMosquitto()];
+    onTestFinished(() => Promise.all(brokers.map((broker) => broker.stop())));
+    const record = (node, decision) => ({ round: 1, node, decision });
+    async function retain({ url }, ...records) {
+      const client = connect({
+        target: { urls: [url] },
+        log,
+        clientId: 'a',
+        subscriptions: {},
+        onMessage() {},
+      });
+      await eventually(() => expect(client.isUp).toBe(true));
+      for (const record of records) {
+        client.publish(topics.detail('demo', record.node), JSON.stringify(record), { qos: 1, retain: true });
+        client.publish(topics.status(record.node), 'online', { qos: 1, retain: true });
+      }
+      await client.close();
+    }
+    await retain(brokers[0], record('a', false), record('b', false));
+    await retain(brokers[1], record('a', true), record('b', false));
+
+    const audience = startAudience({ urls: brokers.map(({ url }) => url) }, ['a', 'b'], log);
+    onTestFinished(audience.stop);
+    await audience.everyoneOnline();
+    const start = performance.now();
+    const records = audience.recordsOf(1);
+    expect(audience.isUpSince(start)).toBe(true);
+    await brokers[0].stop();
+    await eventually(() => expect(audience.isUpSince(start)).toBe(false));
+    await audience.everyoneOnline();
+    await retain(brokers[1], record('b', true));
+    expect(await records).toEqual([record('a', true), record('b', true)]);
+  },
+);
