@@ -1,6 +1,6 @@
 import type { Suite } from './crypto/suite.js';
-import type { Membership } from './gossip/keys.js';
 import type { DecisionRecord } from './record.js';
+import type { Membership } from './roster/membership.js';
 import type { Roster } from './roster/roster.js';
 
 /** What goes into a node. */

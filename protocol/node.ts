@@ -5,14 +5,17 @@
 import type { Random } from './crypto/random.js';
 import type { Suite } from './crypto/suite.js';
 import type { Emit, Event, Output } from './events.js';
-import { Capsules } from './gossip/capsules.js';
-import { Keyring, type Membership } from './gossip/keys.js';
-import { isLinkKind, type Message } from './gossip/messages.js';
-import { type Readings, Round } from './gossip/round.js';
-import { Thresholds } from './gossip/thresholds.js';
-import { type Link, Links } from './link/links.js';
+import { Hysteresis } from './hysteresis.js';
+import { Links } from './link/links.js';
+import type { LinkMessage } from './link/messages.js';
 import { Transfers } from './link/transfers.js';
+import { isLinkKind } from './link/wire.js';
+import type { Parts, Protocol, Round } from './protocol.js';
+import { protocolFor } from './protocols.js';
+import type { Readings } from './roster/channel.js';
 import { digestOf } from './roster/members.js';
+import type { Membership } from './roster/membership.js';
+import type { Roster } from './roster/roster.js';
 
 export interface NodeOptions {
   membership: Membership;
@@ -42,11 +45,10 @@ export class Node {
   private readonly emit: Emit = (output) => this.outputs.push(output);
   private readonly links: Links;
   private readonly transfers: Transfers;
-  private readonly thresholds: Thresholds;
-  private keyring: Keyring;
-  private capsules: Capsules;
+  private readonly parts: Parts;
+  private protocol: Protocol;
   /** For the next round. */
-  private upcoming: Keyring | undefined;
+  private upcoming: Protocol | undefined;
   /** Absent in round 0. */
   private round: Round | undefined;
   private endsAt: number;
@@ -58,13 +60,16 @@ export class Node {
     private readonly options: NodeOptions,
     private readonly bornAt: number,
   ) {
-    this.keyring = new Keyring(options.membership, options.suite);
-    this.capsules = new Capsules(this.keyring, options.random);
-    this.links = new Links(this.keyring, options.random, this.emit);
-    this.transfers = new Transfers(this.links, options.random);
-    this.thresholds = new Thresholds(options.thresholds);
+    const { membership, suite, random, thresholds = {} } = options;
+    const { emit } = this;
+    const links = new Links(random, emit);
+    const transfers = new Transfers(links, random);
+    this.links = links;
+    this.transfers = transfers;
+    this.parts = { links, transfers, hysteresis: new Hysteresis(), thresholds, random, emit };
+    this.protocol = protocolFor(this.parts, membership, suite);
+    this.adopt(this.protocol);
     this.endsAt = bornAt + Math.min(WARM_UP, this.period);
-    this.emit({ type: 'roster', roster: this.keyring.roster });
   }
 
   /** When the next timer event is due, which may be in the past. Any event can change it. */
@@ -81,7 +86,7 @@ export class Node {
     else if (event.type === 'membership') this.onMembership(event.membership, event.suite);
     else if (event.type === 'timer') this.onTimer(now);
     else if (event.round > this.links.round) this.enter(event.round, now);
-    this.round?.review();
+    this.round?.review(now);
 
     const needsTicks = this.round?.needsTicks || this.links.needsTicks || this.transfers.needsTicks;
     this.tickAt = needsTicks ? Math.min(this.tickAt, now + tickOf(this.period)) : NEVER;
@@ -94,36 +99,27 @@ export class Node {
     return outputs;
   }
 
+  private get roster(): Roster {
+    return this.protocol.membership.roster;
+  }
+
   private get period(): number {
-    return this.keyring.roster.period;
+    return this.roster.period;
   }
 
   private get isReady(): boolean {
-    const { links, keyring } = this;
-    const [helper] = links.all;
-    return (
-      (helper === undefined || this.transfers.toAsk(helper) !== undefined) &&
-      links.all.every((link) => links.isUp(link) && keyring.hasRow(link.index)) &&
-      keyring.roster.members.every(({ name }) => links.online.has(name))
-    );
+    return this.roster.members.every(({ name }) => this.links.online.has(name)) && this.protocol.isReady;
   }
 
   /** The next piece of work that needs no message. Quiet times go to preparing for the next round. */
   private chore(): ((now: number) => void) | undefined {
-    const { round, links, transfers, capsules } = this;
+    const { round } = this;
     if (round?.hasWork) return (now) => round.work(now);
-    if (round && !round.isQuiet) return undefined;
-    // While neighbours are still appearing, the first to come would be everyone's choice.
-    const isTimeToChoose = round || links.all.every(({ name }) => links.online.has(name));
-    const helper = round ? links.all.find((link) => links.isUp(link)) : links.all[0];
-    if (isTimeToChoose && helper && links.isUp(helper) && !transfers.hasBegun(helper)) {
-      return () => transfers.begin(helper);
-    }
-    return capsules.isStocked ? undefined : () => capsules.stockOne();
+    return round && !round.isQuiet ? undefined : this.protocol.chore();
   }
 
   private keepTime(now: number): void {
-    if (this.round && now >= this.round.deadline) this.round.closeGossip();
+    if (this.round && now >= this.round.deadline) this.round.onDeadline(now);
     if (now < this.endsAt) return;
     if (!this.options.isDriven) this.enter(this.links.round + 1, now);
     else {
@@ -143,35 +139,32 @@ export class Node {
     }
   }
 
-  private enter(number: number, now: number, onlyRelays: boolean = false): void {
+  private enter(number: number, now: number, isLatecomer: boolean = false): void {
     this.round?.end(now);
     this.links.round = number;
     if (this.upcoming) this.adopt(this.upcoming);
-    const { keyring, capsules, links, transfers, emit } = this;
-    const context = { round: number, keyring, capsules, links, transfers, random: this.options.random, emit };
-    emit({ type: 'round', round: number });
-    this.round = new Round(context, onlyRelays ? undefined : this.options.read(number), this.thresholds, now);
+    this.emit({ type: 'round', round: number });
+    this.round = this.protocol.begin(number, isLatecomer ? undefined : this.options.read(number), now);
     this.endsAt = now + this.period;
   }
 
-  private adopt(keyring: Keyring): void {
+  private adopt(protocol: Protocol): void {
     this.upcoming = undefined;
-    this.keyring = keyring;
-    this.capsules = new Capsules(keyring, this.options.random);
-    this.thresholds.keepOnly(keyring.roster);
-    this.emit({ type: 'roster', roster: keyring.roster });
-    this.links.adopt(keyring);
+    this.protocol = protocol;
+    this.parts.hysteresis.keepOnly(this.roster);
+    this.emit({ type: 'roster', roster: this.roster });
+    this.links.adopt(protocol);
     this.links.callStrangers();
   }
 
   private onMembership(membership: Membership, suite: Suite): void {
     const digest = digestOf(membership.roster);
-    if (digest === this.keyring.digest) {
+    if (digest === this.protocol.digest) {
       this.upcoming = undefined;
-      this.keyring.addRows(membership.rows);
+      this.protocol.addRows(membership.rows);
     } else if (digest === this.upcoming?.digest) this.upcoming.addRows(membership.rows);
-    else if (this.round) this.upcoming = new Keyring(membership, suite);
-    else this.adopt(new Keyring(membership, suite));
+    else if (this.round) this.upcoming = protocolFor(this.parts, membership, suite);
+    else this.adopt(protocolFor(this.parts, membership, suite));
   }
 
   private onPresence(member: string, isOnline: boolean): void {
@@ -197,8 +190,9 @@ export class Node {
       this.hasHeard = true;
       if (!this.links.all.includes(link)) return;
 
-      const isCurrent = envelope.round === this.links.round && envelope.digest === this.keyring.digest;
-      if (isCurrent || isLinkKind(envelope.kind)) this.deliver(link, envelope.read(this.keyring.roster), now);
+      const isCurrent = envelope.round === this.links.round && envelope.digest === this.protocol.digest;
+      if (isLinkKind(envelope.kind)) this.transfers.receive(link, envelope.read(this.roster) as LinkMessage);
+      else if (isCurrent) this.round?.receive(link, envelope.read(this.roster), now);
       else {
         this.links.greet(link);
         this.links.drop(from, 'stale', 'the message belongs to an earlier round or another roster');
@@ -212,11 +206,5 @@ export class Node {
   private mayBeIn(round: number, now: number): boolean {
     const sawItBegin = this.hasHeard && round === this.links.round + 1;
     return !sawItBegin && now - this.bornAt < 2 * this.period;
-  }
-
-  private deliver(link: Link, message: Message, now: number): void {
-    if (message.kind === 'offer') this.transfers.onOffer(link, message);
-    else if (message.kind === 'choice') this.transfers.onChoice(link, message);
-    else if (message.kind !== 'hello') this.round?.receive(link, message, now);
   }
 }

@@ -6,22 +6,23 @@ import { dirname, join } from 'node:path';
 const crypto = ['input/', 'protocol/crypto/'];
 const roster = [...crypto, 'protocol/roster/'];
 /** What the node and its protocols agree on. */
-const contract = ['protocol/events.', 'protocol/record.', 'protocol/protocol.'];
+const contract = ['protocol/events.', 'protocol/record.', 'protocol/protocol.', 'protocol/hysteresis.'];
 const link = [...roster, 'protocol/link/', 'protocol/events.'];
 
-/** A file belongs to the first layer that its path starts with, and may also import from that layer. */
+/** A file belongs to the first layer that its path starts with, and may also import from inside that layer. */
 const layers = {
   'input/': [],
   'protocol/crypto/': crypto,
   'protocol/roster/': roster,
-  'protocol/link/': [...link, 'protocol/gossip/'],
+  'protocol/link/': link,
   'protocol/gossip/': [...link, ...contract],
   'protocol/committee/': [...link, ...contract],
   'protocol/protocols.': ['protocol/'],
-  'protocol/': ['input/'],
+  'protocol/node.': [...link, ...contract, 'protocol/protocols.'],
+  'protocol/': [...link, ...contract],
   'broker/client/': ['input/', 'broker/topics.', 'broker/fingerprint.'],
   'broker/server/': ['input/', 'broker/topics.', 'broker/access.', 'broker/fingerprint.'],
-  'broker/': ['input/'],
+  'broker/': ['input/', 'broker/topics.'],
   'sensors/': ['input/'],
   'config/': roster,
   'services/': ['input/', 'protocol/', 'broker/', 'sensors/', 'config/'],
@@ -31,14 +32,16 @@ const pureModule = /^(node:crypto|@noble\/.*|mcl-wasm|zod)$/;
 const impureCall =
   /\b(Date\.now|new Date|performance\.|setTimeout|setInterval|console\.|process\.|Math\.random)/;
 
+const layerOf = (path) => Object.keys(layers).find((start) => path.startsWith(start));
+
 function* faults(file) {
-  const layer = Object.keys(layers).find((start) => file.startsWith(start));
+  const layer = layerOf(file);
   const isPure = file.startsWith('protocol/');
   const text = readFileSync(file, 'utf8');
   for (const [, target] of text.matchAll(/(?:\bfrom |\bimport\(?\s*)'([^']+)'/g)) {
     const path = join(dirname(file), target);
     const isAllowed = target.startsWith('.')
-      ? [layer, ...layers[layer]].some((start) => path.startsWith(start))
+      ? layerOf(path) === layer || layers[layer].some((start) => path.startsWith(start))
       : !isPure || pureModule.test(target);
     if (!isAllowed) yield `${layer} may not import ${target}`;
   }

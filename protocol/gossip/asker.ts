@@ -1,10 +1,11 @@
 import { Refusal } from '../../input/refusal.js';
 import { at } from '../crypto/bytes.js';
 import type { Link } from '../link/links.js';
+import type { Id } from '../link/messages.js';
 import type { Plain } from '../roster/channel.js';
 import { type Asked, ask } from './comparison.js';
 import type { Context, Standing } from './context.js';
-import type { Id, Message } from './messages.js';
+import type { Message } from './messages.js';
 import { comparisonOf } from './question.js';
 
 export interface Query {

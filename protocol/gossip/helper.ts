@@ -1,8 +1,9 @@
 import { at } from '../crypto/bytes.js';
 import type { Link } from '../link/links.js';
+import type { Id } from '../link/messages.js';
 import { answer } from './comparison.js';
 import type { Context } from './context.js';
-import type { Id, Message } from './messages.js';
+import type { Message } from './messages.js';
 import { assess, hasQuorum } from './mix.js';
 import { comparisonOf } from './question.js';
 import type { Mask } from './update.js';

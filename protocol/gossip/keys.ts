@@ -1,21 +1,13 @@
 // Re-encryption keys come in rows. The row that maker k gives holder i has the key k→j for each neighbour j
 // of i, in the roster's order. No member is its own neighbour, so no row has a key that ends at its holder.
+
 import { hash } from 'node:crypto';
 import { at } from '../crypto/bytes.js';
 import { type KeyPair, SUITE_SIZES, type Suite } from '../crypto/suite.js';
 import { digestOf, neighboursOf } from '../roster/members.js';
+import type { Membership } from '../roster/membership.js';
 import type { Member, Roster } from '../roster/roster.js';
 import { type Schedule, scheduleOf } from './schedule.js';
-
-/** All that a member needs to take part. */
-export interface Membership {
-  roster: Roster;
-  name: string;
-  boxSecret: Buffer;
-  seed: Buffer;
-  /** By maker. A neighbour whose row is missing cannot be a partner yet. */
-  rows: Map<string, Buffer>;
-}
 
 /** Changes whenever the row would, or the keys that seal it. */
 export function rowIdOf(roster: Roster, holder: Member, maker: Member): string {

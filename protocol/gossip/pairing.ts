@@ -3,9 +3,10 @@
 // or has itself proposed for an earlier step. Waits thus run from later steps to earlier, and never in a circle.
 
 import type { Link } from '../link/links.js';
+import type { Id } from '../link/messages.js';
 import type { Context, Standing } from './context.js';
 import { type Agreement, Exchange } from './exchange.js';
-import type { Id, Ids, Message } from './messages.js';
+import type { Ids, Message } from './messages.js';
 import { conflict, distance } from './mix.js';
 import { type Proposal, Proposals } from './proposals.js';
 import { areAlike } from './settling.js';

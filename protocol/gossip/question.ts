@@ -1,8 +1,8 @@
 import { at } from '../crypto/bytes.js';
+import type { Id } from '../link/messages.js';
 import { channelIndexOf } from '../roster/members.js';
 import { type Comparison, widthOf } from './comparison.js';
 import type { Context } from './context.js';
-import type { Id } from './messages.js';
 
 /** `ids` are the link's two, the asker's first, and then the base transfers' and the question's. */
 export function comparisonOf(

@@ -1,23 +1,20 @@
 import { at } from '../crypto/bytes.js';
 import type { Link } from '../link/links.js';
+import type { Round } from '../protocol.js';
 import type { DecisionRecord } from '../record.js';
+import type { Readings } from '../roster/channel.js';
 import { isInRange, quantize, type Rule } from '../roster/channel.js';
 import { channelIndexOf } from '../roster/members.js';
 import { Asker, type Query } from './asker.js';
 import type { Context, Standing } from './context.js';
 import { Helper } from './helper.js';
-import type { Kind, LinkMessage, Message } from './messages.js';
+import type { Message } from './messages.js';
 import { type Assessment, assess, firstMix, hasQuorum, type Mix } from './mix.js';
 import { Gossip } from './pairing.js';
 import { shortOfQuorum, withWhoIsMissing } from './reasons.js';
 import { isSettled } from './settling.js';
-import type { Thresholds } from './thresholds.js';
+import { thresholdFor } from './thresholds.js';
 import { firstState } from './update.js';
-
-/** By channel, in the channel's unit. */
-export type Readings = Record<string, number | undefined>;
-
-type RoundMessage = Message<Exclude<Kind, LinkMessage['kind']>>;
 
 /** The rest of the period is for deciding. */
 const GOSSIP_SHARE = 0.7;
@@ -50,8 +47,7 @@ function firstStanding({ keyring, random, emit }: Context, readings: Readings): 
   };
 }
 
-/** One round at one node. It gives exactly one record for each rule. */
-export class Round {
+export class GossipRound implements Round {
   private readonly gossip: Gossip;
   private readonly helper: Helper;
   private progress: Progress = { name: 'mixing' };
@@ -65,7 +61,6 @@ export class Round {
   constructor(
     private readonly context: Context,
     readings: Readings | undefined,
-    private readonly thresholds: Thresholds,
     private readonly startedAt: number,
   ) {
     this.onlyRelays = readings === undefined;
@@ -132,7 +127,7 @@ export class Round {
     if (this.progress.name === 'asking') this.progress.asker.forget(link);
   }
 
-  receive(link: Link, message: RoundMessage, now: number): void {
+  receive(link: Link, message: Message, now: number): void {
     const { progress } = this;
     if (message.kind === 'question') this.helper.receive(link, message);
     else if (message.kind !== 'answer' && message.kind !== 'decline') this.gossip.receive(link, message);
@@ -144,12 +139,11 @@ export class Round {
     }
   }
 
-  closeGossip(): void {
+  onDeadline(): void {
     this.deadline = Number.POSITIVE_INFINITY;
     this.gossip.close();
   }
 
-  /** What is still undecided is unknown. */
   end(now: number): void {
     const { progress } = this;
     this.progress = { name: 'published' };
@@ -189,7 +183,7 @@ export class Round {
     const drafts: Draft[] = [];
     const queries: Query[] = [];
     for (const draft of this.drafts()) {
-      const threshold = draft.obstacle ?? this.thresholds.next(this.context.keyring.roster, draft.rule);
+      const threshold = draft.obstacle ?? thresholdFor(this.context, draft.rule);
       if (typeof threshold === 'string') this.publish(draft, threshold, now);
       else {
         drafts.push(draft);
@@ -209,7 +203,7 @@ export class Round {
     const { roster } = keyring;
     let verdict: Pick<DecisionRecord, 'decision' | 'reason'>;
     if (typeof outcome === 'boolean') {
-      this.thresholds.remember(rule, outcome);
+      this.context.hysteresis.remember(rule, outcome);
       verdict = { decision: outcome };
     } else {
       const { online, all } = links;

@@ -1,90 +1,14 @@
-// The fields that messages are made of. Each reader refuses what no honest member would send.
+// Gossip's own fields. Each reader refuses what no honest member would send.
 
 import { Refusal } from '../../input/refusal.js';
-import { at, type Reader, type Writer } from '../crypto/bytes.js';
+import { at } from '../crypto/bytes.js';
 import { LABEL_BYTES } from '../crypto/garble.js';
 import { SUITE_SIZES } from '../crypto/suite.js';
-import type { Roster } from '../roster/roster.js';
+import { bytes, count, type Field, integers, oneOf, record } from '../link/fields.js';
 import type { Handed } from './capsules.js';
 import type { Garbled } from './comparison.js';
-import { ID_BYTES, type Id } from './messages.js';
 import { emptyMix, type Mix } from './mix.js';
 import { type Blinded, CHECK_BYTES, NUMERATOR_BYTES, REDUCE_AT, type State } from './update.js';
-
-export interface Field<T> {
-  write(writer: Writer, value: T, roster: Roster): void;
-  read(reader: Reader, roster: Roster): T;
-}
-
-type Size = number | ((roster: Roster) => number);
-
-const sizeOf = (size: Size, roster: Roster): number => (typeof size === 'number' ? size : size(roster));
-
-export function count(most: Size): Field<number> {
-  return {
-    write: (writer, value) => writer.count(value),
-    read: (reader, roster) => reader.count(sizeOf(most, roster)),
-  };
-}
-
-export function bytes(length: Size): Field<Buffer> {
-  return {
-    write: (writer, value) => writer.bytes(value),
-    read: (reader, roster) => reader.bytes(sizeOf(length, roster)),
-  };
-}
-
-export function oneOf<const T>(...options: T[]): Field<T> {
-  return {
-    write: (writer, value) => writer.count(options.indexOf(value)),
-    read: (reader) => at(options, reader.count(options.length - 1)),
-  };
-}
-
-/** So many items, with no count before them. */
-export function repeated<T>(item: Field<T>, length: Size): Field<T[]> {
-  return {
-    write(writer, values, roster) {
-      for (const value of values) item.write(writer, value, roster);
-    },
-    read: (reader, roster) => Array.from({ length: sizeOf(length, roster) }, () => item.read(reader, roster)),
-  };
-}
-
-export function list<T>(item: Field<T>, most: Size): Field<T[]> {
-  return {
-    write: (writer, values, roster) => repeated(item, 0).write(writer.count(values.length), values, roster),
-    read: (reader, roster) => repeated(item, reader.count(sizeOf(most, roster))).read(reader, roster),
-  };
-}
-
-export function optional<T>(item: Field<T>): Field<T | undefined> {
-  const items = list(item, 1);
-  return {
-    write: (writer, value, roster) => items.write(writer, value === undefined ? [] : [value], roster),
-    read: (reader, roster) => items.read(reader, roster)[0],
-  };
-}
-
-/** The fields in the order given. */
-export function record<T>(fields: { [K in keyof T]: Field<T[K]> }): Field<T> {
-  const keys = Object.keys(fields) as (keyof T)[];
-  return {
-    write(writer, value, roster) {
-      for (const key of keys) fields[key].write(writer, value[key], roster);
-    },
-    read(reader, roster) {
-      const value: Partial<T> = {};
-      for (const key of keys) value[key] = fields[key].read(reader, roster);
-      return value as T;
-    },
-  };
-}
-
-export const id: Field<Id> = {
-  write: (writer, value) => writer.bytes(Buffer.from(value, 'hex')),
-  read: (reader) => reader.bytes(ID_BYTES).toString('hex'),
-};
 
 export const exponent = count(REDUCE_AT - 1);
 
@@ -92,17 +16,6 @@ export const numerators: Field<Blinded[]> = {
   write: (writer, values) => writer.integers(values, NUMERATOR_BYTES),
   read: (reader, { channels }) => reader.integers(channels.length, NUMERATOR_BYTES) as Blinded[],
 };
-
-/** A length in bytes, and then that many for each integer. */
-export function integers(length: Size, mostBytes: number): Field<bigint[]> {
-  return {
-    write(writer, values) {
-      const size = Math.ceil(values.reduce((all, value) => all | value, 1n).toString(16).length / 2);
-      writer.count(size).integers(values, size);
-    },
-    read: (reader, roster) => reader.integers(sizeOf(length, roster), reader.count(mostBytes)),
-  };
-}
 
 const anyState = record<State>({
   exponent,

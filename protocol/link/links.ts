@@ -3,12 +3,14 @@
 // it names both ids, so nothing recorded in an earlier life of either node has any effect.
 
 import { Refusal } from '../../input/refusal.js';
+import { at } from '../crypto/bytes.js';
 import type { Random } from '../crypto/random.js';
 import { boxOf, seal, UnknownVersion, unseal, WIRE_VERSION } from '../crypto/seal.js';
 import type { DropCause, Emit } from '../events.js';
-import type { Keyring } from '../gossip/keys.js';
-import { ID_BYTES, type Id, type Message } from '../gossip/messages.js';
-import { decode, type Envelope, encode } from '../gossip/wire.js';
+import type { Membership } from '../roster/membership.js';
+import type { Id, LinkMessage, Message } from './messages.js';
+import { ID_BYTES } from './messages.js';
+import type { Envelope, Wire } from './wire.js';
 
 const NO_ID = '00'.repeat(ID_BYTES);
 
@@ -47,34 +49,43 @@ export interface Received {
   hasRestarted: boolean;
 }
 
-export class Links {
+/** What the links need of the protocol in force. */
+export interface Footing {
+  readonly membership: Membership;
+  readonly digest: string;
+  readonly wire: Wire;
+}
+
+/** `M` is what the protocol in force sends. */
+export class Links<M extends Message = Message> {
   round = 0;
   /** Members with an `online` status, neighbours or not. */
   readonly online = new Set<string>();
   /** In the roster's order, starting after this node, so that members spread their favours evenly. */
   all: Link[] = [];
 
+  private footing!: Footing;
+
   constructor(
-    private keyring: Keyring,
     private readonly random: Random,
     private readonly emit: Emit,
-  ) {
-    this.adopt(keyring);
-  }
+  ) {}
 
   newId(): Id {
     return this.random(ID_BYTES).toString('hex');
   }
 
-  adopt(keyring: Keyring): void {
-    this.keyring = keyring;
-    const { name: own, boxSecret, roster } = keyring.membership;
+  /** Comes before anything else. */
+  adopt(footing: Footing): void {
+    this.footing = footing;
+    const { name: own, boxSecret, roster } = footing.membership;
+    const self = roster.members.findIndex(({ name }) => name === own);
     const box = boxOf(boxSecret);
-    const place = (index: number): number => (index > keyring.self ? index : index + roster.members.length);
-    this.all = keyring.neighbours
-      .toSorted((a, b) => place(a) - place(b))
+    const place = (index: number): number => (index > self ? index : index + roster.members.length);
+    this.all = at(roster.members, self)
+      .neighbours.toSorted((a, b) => place(a) - place(b))
       .flatMap((index) => {
-        const { name, boxKey } = keyring.member(index);
+        const { name, boxKey } = at(roster.members, index);
         const boxKeys = `${box.boxKey} ${boxKey}`;
         const kept = this.named(name);
         if (kept?.boxKeys === boxKeys) return Object.assign(kept, { index });
@@ -110,7 +121,7 @@ export class Links {
 
   /** A neighbour in an earlier round may yet come to this node's roster. */
   agrees(link: Link): boolean {
-    return link.round < this.round || link.digest === this.keyring.digest;
+    return link.round < this.round || link.digest === this.footing.digest;
   }
 
   isUsable(link: Link): boolean {
@@ -118,9 +129,13 @@ export class Links {
   }
 
   /** Returns the sealed bytes, for a repeat to send again. */
-  send(link: Link, message: Message): Buffer {
-    const header = { from: link.ownId, to: link.peerId, round: this.round, digest: this.keyring.digest };
-    const bytes = seal(link.sendKey, encode(header, message, this.keyring.roster), this.random);
+  send(link: Link, message: M | LinkMessage): Buffer {
+    const header = { from: link.ownId, to: link.peerId, round: this.round, digest: this.footing.digest };
+    const bytes = seal(
+      link.sendKey,
+      this.footing.wire.encode(header, message, this.footing.membership.roster),
+      this.random,
+    );
     this.emit({ type: 'send', to: link.name, bytes });
     return bytes;
   }
@@ -138,7 +153,7 @@ export class Links {
   }
 
   /** Says that this node is alive, and in which round. */
-  greet(link: Link, turn: Message<'hello'>['turn'] = 'end', echo: Id = NO_ID): void {
+  greet(link: Link, turn: LinkMessage<'hello'>['turn'] = 'end', echo: Id = NO_ID): void {
     this.send(link, { kind: 'hello', turn, challenge: link.challenge, echo });
   }
 
@@ -185,7 +200,7 @@ export class Links {
   dropFor(error: unknown, from: string, cause: DropCause): undefined {
     if (!(error instanceof Refusal)) throw error;
     if (!(error instanceof UnknownVersion)) return this.drop(from, cause, error.message);
-    const older = error.version < WIRE_VERSION ? from : this.keyring.membership.name;
+    const older = error.version < WIRE_VERSION ? from : this.footing.membership.name;
     return this.drop(from, 'version', `${error.message}: upgrade ${older}`);
   }
 
@@ -199,7 +214,7 @@ export class Links {
     } catch (error) {
       return this.dropFor(error, from, 'unauthentic');
     }
-    const envelope = decode(plain, this.keyring.roster);
+    const envelope = this.footing.wire.decode(plain, this.footing.membership.roster);
     const knownId = link.peerId;
     if (envelope.kind === 'hello') this.onHello(link, envelope);
     const hasRestarted = link.peerId !== knownId;
@@ -218,7 +233,7 @@ export class Links {
   }
 
   private onHello(link: Link, envelope: Envelope): void {
-    const { turn, challenge, echo } = envelope.read(this.keyring.roster) as Message<'hello'>;
+    const { turn, challenge, echo } = envelope.read(this.footing.membership.roster) as LinkMessage<'hello'>;
     if (echo === link.challenge && envelope.from !== link.peerId) {
       link.peerId = envelope.from;
       link.challenge = this.newId();

@@ -1,7 +1,7 @@
 import { type ChosenSeeds, choose, type Offer, offer, type SeedPairs } from '../crypto/base-transfer.js';
 import type { Random } from '../crypto/random.js';
-import type { Id, Message } from '../gossip/messages.js';
 import type { Link, Links } from './links.js';
+import type { Id, LinkMessage } from './messages.js';
 
 type Asking = { id: Id } & ({ offer: Offer; sent: Buffer; isFresh: boolean } | { pairs: SeedPairs });
 
@@ -36,7 +36,12 @@ export class Transfers {
     return helping?.id === id ? helping : undefined;
   }
 
-  onOffer(link: Link, { id, point }: Message<'offer'>): void {
+  receive(link: Link, message: LinkMessage): void {
+    if (message.kind === 'offer') this.onOffer(link, message);
+    else if (message.kind === 'choice') this.onChoice(link, message);
+  }
+
+  private onOffer(link: Link, { id, point }: LinkMessage<'offer'>): void {
     const known = this.helping.get(link);
     if (known?.id === id) {
       this.links.repeat(link, known.sent);
@@ -46,7 +51,7 @@ export class Transfers {
     this.helping.set(link, { ...chosen, id, sent: this.links.send(link, { kind: 'choice', id, points }) });
   }
 
-  onChoice(link: Link, { id, points }: Message<'choice'>): void {
+  private onChoice(link: Link, { id, points }: LinkMessage<'choice'>): void {
     const asking = this.asking.get(link);
     if (asking?.id !== id || !('offer' in asking)) return;
     this.asking.set(link, { id, pairs: asking.offer.complete(points) });

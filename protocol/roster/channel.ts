@@ -22,6 +22,9 @@ export interface Rule {
 
 type Range = Pick<Channel, 'min' | 'max' | 'resolution'>;
 
+/** By channel, in the channel's unit. */
+export type Readings = Record<string, number | undefined>;
+
 /** A quantized reading or threshold, in the clear. */
 export type Plain = bigint & { readonly kind: 'plain' };
 

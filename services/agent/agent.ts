@@ -2,7 +2,7 @@ import type { Logger } from 'pino';
 import type { Loaded } from '../../config/load.js';
 import { Refusal } from '../../input/refusal.js';
 import type { Output } from '../../protocol/events.js';
-import type { Readings } from '../../protocol/gossip/round.js';
+import type { Readings } from '../../protocol/roster/channel.js';
 import type { Roster } from '../../protocol/roster/roster.js';
 import type { InputOptions } from '../../sensors/inputs.js';
 import { startOutputs } from '../../sensors/outputs/outputs.js';

@@ -3,7 +3,7 @@ import { type Connection, connect } from '../../broker/client/connection.js';
 import { HOME_ASSISTANT_STATUS, parseTopic, topicsOf } from '../../broker/topics.js';
 import { NAME } from '../../input/name.js';
 import type { Output } from '../../protocol/events.js';
-import type { Membership } from '../../protocol/gossip/keys.js';
+import type { Membership } from '../../protocol/roster/membership.js';
 import type { Roster } from '../../protocol/roster/roster.js';
 import type { Identity } from '../enrolment/identity.js';
 import { KeySync } from '../enrolment/key-sync.js';

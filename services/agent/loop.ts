@@ -1,9 +1,10 @@
 // The one loop between the protocol's node and the world: it adds a clock, an alarm and the system's randomness.
+
 import { systemRandom } from '../../protocol/crypto/random.js';
 import { loadSuite } from '../../protocol/crypto/suites.js';
 import type { Event, Output } from '../../protocol/events.js';
-import type { Membership } from '../../protocol/gossip/keys.js';
 import { Node, type NodeOptions } from '../../protocol/node.js';
+import type { Membership } from '../../protocol/roster/membership.js';
 import { type KeyMaker, localKeyMaker } from '../enrolment/key-maker.js';
 import { monotonic } from '../timing/clock.js';
 

@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { messageOf } from '../../input/refusal.js';
-import type { Readings } from '../../protocol/gossip/round.js';
+import type { Readings } from '../../protocol/roster/channel.js';
 import type { Roster } from '../../protocol/roster/roster.js';
 import { type InputOptions, type Inputs, startInputs } from '../../sensors/inputs.js';
 

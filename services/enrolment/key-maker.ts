@@ -1,7 +1,8 @@
 import type { SuiteName } from '../../protocol/crypto/suite.js';
 import { loadSuite } from '../../protocol/crypto/suites.js';
-import { type Membership, rowMaker } from '../../protocol/gossip/keys.js';
+import { rowMaker } from '../../protocol/gossip/keys.js';
 import { neighboursOf } from '../../protocol/roster/members.js';
+import type { Membership } from '../../protocol/roster/membership.js';
 
 /** The two key computations that need a suite. An agent hands them to the thread that has loaded one. */
 export interface KeyMaker {

@@ -3,10 +3,11 @@
 import { boxOf } from '../../protocol/crypto/seal.js';
 import type { Suite } from '../../protocol/crypto/suite.js';
 import type { Event, Output } from '../../protocol/events.js';
-import { type Membership, rowMaker } from '../../protocol/gossip/keys.js';
-import type { Readings } from '../../protocol/gossip/round.js';
+import { rowMaker } from '../../protocol/gossip/keys.js';
 import { Node } from '../../protocol/node.js';
 import type { DecisionRecord } from '../../protocol/record.js';
+import type { Readings } from '../../protocol/roster/channel.js';
+import type { Membership } from '../../protocol/roster/membership.js';
 import type { Roster } from '../../protocol/roster/roster.js';
 import { graphOf, type Topology } from '../../protocol/roster/topology.js';
 import { Agenda } from './agenda.js';

@@ -1,8 +1,8 @@
 // One round of real protocol nodes, each on a core of its own, with the benchmark's times in place of the suite.
 
 import { Refusal } from '../../input/refusal.js';
-import type { Membership } from '../../protocol/gossip/keys.js';
 import type { DecisionRecord } from '../../protocol/record.js';
+import type { Membership } from '../../protocol/roster/membership.js';
 import type { Topology } from '../../protocol/roster/topology.js';
 import type { Costs } from './benchmark.js';
 import { insecureSuite } from './insecure-suite.js';

@@ -1,6 +1,6 @@
 import { systemRandom } from '../../protocol/crypto/random.js';
 import { boxOf, seal, unseal } from '../../protocol/crypto/seal.js';
-import { decode, encode } from '../../protocol/gossip/wire.js';
+import { gossipWire } from '../../protocol/gossip/wire.js';
 import { memberOf } from '../../protocol/roster/members.js';
 
 const known = new WeakMap();
@@ -19,7 +19,7 @@ export function pairKey(membership, from, to) {
 }
 
 export function envelopeOf(membership, from, to, bytes) {
-  return decode(unseal(pairKey(membership, from, to), bytes), membership.roster);
+  return gossipWire.decode(unseal(pairKey(membership, from, to), bytes), membership.roster);
 }
 
 export function messageOf(membership, from, to, bytes) {
@@ -36,6 +36,6 @@ export function altered(sender, to, bytes, changes) {
   return sealedBy(
     sender,
     to,
-    encode(envelope, { ...envelope.read(sender.roster), ...changes }, sender.roster),
+    gossipWire.encode(envelope, { ...envelope.read(sender.roster), ...changes }, sender.roster),
   );
 }

@@ -4,8 +4,8 @@ import { afterEach, expect, test, vi } from 'vitest';
 import { Exchange } from '../../../protocol/gossip/exchange.js';
 import * as mixes from '../../../protocol/gossip/mix.js';
 import { Gossip } from '../../../protocol/gossip/pairing.js';
-import { Round } from '../../../protocol/gossip/round.js';
-import { Thresholds } from '../../../protocol/gossip/thresholds.js';
+import { GossipRound } from '../../../protocol/gossip/round.js';
+import { Hysteresis } from '../../../protocol/hysteresis.js';
 import { Links } from '../../../protocol/link/links.js';
 import { Node } from '../../../protocol/node.js';
 import { standInSuite as suite } from '../stand-ins.js';
@@ -66,11 +66,11 @@ const defects = {
   ],
   'hysteresis is forgotten': [
     /a wrong decision/,
-    () => vi.spyOn(Thresholds.prototype, 'remember').mockReturnValue(),
+    () => vi.spyOn(Hysteresis.prototype, 'remember').mockReturnValue(),
   ],
   'a round ends without a record': [
     /without a record/,
-    () => vi.spyOn(Round.prototype, 'end').mockReturnValue(),
+    () => vi.spyOn(GossipRound.prototype, 'end').mockReturnValue(),
   ],
   'a silent neighbour is never called again': [
     /second after the faults/,

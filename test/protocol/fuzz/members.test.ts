@@ -5,7 +5,7 @@ import { describe, expect, test } from 'vitest';
 import { Refusal } from '../../../input/refusal.js';
 import { unseal } from '../../../protocol/crypto/seal.js';
 import { CHECK_BYTES } from '../../../protocol/gossip/update.js';
-import { decode, encode } from '../../../protocol/gossip/wire.js';
+import { gossipWire } from '../../../protocol/gossip/wire.js';
 import { effort } from '../effort.js';
 import { altered, pairKey, sealedBy } from '../wiretap.js';
 import { damaged, damages } from './damage.js';
@@ -27,18 +27,18 @@ describe('the decoder', () => {
     { kind: 'changed' },
     { kind: 'gone', sender: id, receiver: id },
     { kind: 'decline', id, cause: 'no-base' },
-  ].map((message) => encode({ from: id, to: id, round: 1, digest: id }, message, roster));
+  ].map((message) => gossipWire.encode({ from: id, to: id, round: 1, digest: id }, message, roster));
   const samples = [...new Map(sent.map((each) => [each.kind, plainOf(each)])).values(), ...rare];
 
   function read(plain) {
-    const { read, ...header } = decode(plain, roster);
+    const { read, ...header } = gossipWire.decode(plain, roster);
     return [header, read(roster)];
   }
 
   test('reads back every kind, and refuses it one byte short or long', () => {
     expect(new Set(samples.map((plain) => read(plain)[1].kind)).size).toBe(14);
     for (const plain of samples) {
-      expect(encode(...read(plain), roster)).toEqual(plain);
+      expect(gossipWire.encode(...read(plain), roster)).toEqual(plain);
       expect(() => read(plain.subarray(0, -1))).toThrow('cut short');
       expect(() => read(Buffer.concat([plain, Buffer.of(0)]))).toThrow('left over');
     }
@@ -58,7 +58,7 @@ describe('the decoder', () => {
             if (!(error instanceof Refusal)) throw error;
           }
           seen[result ? 'read' : 'refused']++;
-          if (result) expect(read(encode(...result, roster))).toEqual(result);
+          if (result) expect(read(gossipWire.encode(...result, roster))).toEqual(result);
         },
       ),
       { seed: 1, numRuns: effort(1000, 50_000) },
