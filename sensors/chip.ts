@@ -15,8 +15,10 @@ export interface Chip extends Pick<Sensor, 'quantities' | 'maxAge'> {
 export interface Signature {
   /** The first is the default. */
   addresses: [number, ...number[]];
-  /** Must change no setting. Absent where asking could upset another kind of chip at the same address. */
-  identify?(device: I2cDevice): Promise<boolean>;
+  /** Goes by data that the chip sent, since some buses acknowledge every address. Must change no setting. */
+  identify(device: I2cDevice): Promise<boolean>;
+  /** What a scan adds where `identify` cannot tell the chip from others. */
+  doubt?: string;
 }
 
 type BusOptions = { bus: z.ZodDefault<z.ZodInt>; address: z.ZodDefault<z.ZodType<number, number | string>> };
@@ -29,7 +31,7 @@ export function defineChip<const Name extends string, Shape extends z.ZodRawShap
   name: Name,
   signature: Signature,
   options: Shape,
-  connect: (options: Options<Shape>) => Chip,
+  connect: (options: Options<Shape>, warnOnce: (message: string) => void) => Chip,
 ): Driver<Name, BusOptions & Shape> & Signature & { quantities(): Chip['quantities'] } {
   const rule = `the address of a ${name} is one of ${signature.addresses.map(hex).join(', ')}`;
   const busOptions: BusOptions = {
@@ -40,9 +42,13 @@ export function defineChip<const Name extends string, Shape extends z.ZodRawShap
       .refine((address) => signature.addresses.includes(address), rule)
       .default(signature.addresses[0]),
   };
-  const driver = defineDriver(name, { ...busOptions, ...options }, (config, { ports }) => {
+  const driver = defineDriver(name, { ...busOptions, ...options }, (config, { ports, warn }) => {
     const { bus, address } = config as Options<BusOptions>;
-    const { start, read, ...chip } = connect(config as Options<Shape>);
+    const warned = new Set<string>();
+    const { start, read, ...chip } = connect(config as Options<Shape>, (message) => {
+      if (!warned.has(message)) warn(message);
+      warned.add(message);
+    });
     return {
       ...chip,
       name: `${name} at ${hex(address)} on bus ${bus}`,
@@ -51,7 +57,13 @@ export function defineChip<const Name extends string, Shape extends z.ZodRawShap
     };
   });
   const defaults = (): Options<Shape> => ({ ...z.object(options).parse({}), feeds: {} }) as Options<Shape>;
-  return { ...driver, ...signature, quantities: () => connect(defaults()).quantities };
+  return { ...driver, ...signature, quantities: () => connect(defaults(), () => {}).quantities };
+}
+
+/** A question that can upset no chip. All ones are the pull-up's, with nothing driving the line. */
+export async function sendsData(device: I2cDevice): Promise<boolean> {
+  const answer = await device.read(2).catch(() => undefined);
+  return answer?.some((byte) => byte !== 0xff) ?? false;
 }
 
 export async function readWord(device: I2cDevice, register: number): Promise<number> {

@@ -22,10 +22,9 @@ export function crc8Maxim(bytes: Iterable<number>): number {
 }
 
 /** Refuses a frame whose last byte is not the CRC of the rest. */
-export function checkCrc(frame: Buffer, crc: (bytes: Buffer) => number): void {
+export function checkCrc(frame: Buffer, crc: (bytes: Buffer) => number, otherCause?: string): void {
   if (crc(frame.subarray(0, -1)) !== frame.at(-1)) {
-    throw new Refusal(
-      'the answer fails its CRC: check the wiring and pull-up resistors, or shorten the cable',
-    );
+    const problem = 'the answer fails its CRC: check the wiring and pull-up resistors, or shorten the cable';
+    throw new Refusal(otherCause ? `${problem}. ${otherCause}` : problem);
   }
 }

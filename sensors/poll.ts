@@ -1,7 +1,7 @@
-import { messageOf } from '../input/refusal.js';
+import { messageOf, Refusal } from '../input/refusal.js';
 import { NoReading } from './driver.js';
 import type { Sensor, Values } from './sensor.js';
-import { within } from './time.js';
+import { sleep, within } from './time.js';
 
 /** In milliseconds. */
 interface Timing {
@@ -25,6 +25,14 @@ interface Poller {
   stop(): Promise<void>;
 }
 
+/** A failed read such as a sensor in good order gives now and then. The last values stand. */
+export class PassingFault extends Refusal {}
+
+/** So many passing faults in a row are a real one. */
+const TRIES = 4;
+/** The rest that a DHT22 needs between reads, in milliseconds. */
+const REST = 2000;
+
 function inTime<T>({ timeout }: Timing, work: Promise<T> | T): Promise<T> {
   return within(timeout, `no answer in ${timeout / 1000}s: check the wiring, or raise \`timeout\``, work);
 }
@@ -43,11 +51,22 @@ function lacking({ wanted }: Polled, values: Values): string | undefined {
     : undefined;
 }
 
+async function readPatiently({ sensor, timing }: Polled): Promise<Values | undefined> {
+  for (let tries = 1; ; tries++) {
+    try {
+      return await inTime(timing, sensor.read());
+    } catch (error) {
+      if (!(error instanceof PassingFault) || tries === TRIES) throw error;
+    }
+    await sleep(REST);
+  }
+}
+
 /** Starts, reads and stops a sensor. Returns what was wrong, if anything. */
 export async function tryOnce(polled: Polled): Promise<string | undefined> {
   try {
     await inTime(polled.timing, polled.sensor.start?.());
-    const values = await inTime(polled.timing, polled.sensor.read());
+    const values = await readPatiently(polled);
     return values && lacking(polled, values);
   } catch (error) {
     return messageOf(error);
@@ -61,6 +80,7 @@ export function poll(polled: Polled, report: (problem?: string) => void): Poller
   const { sensor, timing } = polled;
   let latest: Values = {};
   let latestAt = performance.now();
+  let misses = 0;
   let started = false;
   let faulty = false;
   let stopped = false;
@@ -79,6 +99,7 @@ export function poll(polled: Polled, report: (problem?: string) => void): Poller
       if (!started) await inTime(timing, sensor.start?.());
       started = true;
       const values = await inTime(timing, sensor.read());
+      misses = 0;
       if (values) {
         latest = { ...values };
         latestAt = performance.now();
@@ -87,6 +108,10 @@ export function poll(polled: Polled, report: (problem?: string) => void): Poller
         note(`no new value for ${timing.maxAge / 1000}s: check that it still reports, or raise \`maxAge\``);
       }
     } catch (error) {
+      if (error instanceof PassingFault) {
+        const isStanding = Object.keys(latest).length > 0 && !isStale();
+        if (++misses < TRIES || isStanding) return;
+      }
       latest = {};
       note(messageOf(error));
       if (error instanceof NoReading) return;

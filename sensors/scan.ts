@@ -1,10 +1,10 @@
 import { messageOf } from '../input/refusal.js';
-import { probeIds } from './drivers/ds18b20.js';
+import { otherProbes, probeIds } from './drivers/ds18b20.js';
 import { drivers } from './drivers.js';
 import { codeOf } from './hardware/errno.js';
 import type { FilePort } from './hardware/files.js';
-import { ENABLE_I2C, hex, type I2cDevice, SILENT } from './hardware/i2c.js';
-import { kernelFile } from './kernel-files.js';
+import { ENABLE_I2C, HEADER_BUS, hex, I2C_ROOT, type I2cDevice, SILENT } from './hardware/i2c.js';
+import { kernelFile, scalingFiles } from './kernel-files.js';
 import type { Ports } from './ports.js';
 
 export interface Finding {
@@ -31,11 +31,17 @@ type ChipDriver = (typeof chips)[number];
 /** No other address is touched: an unknown chip could take anything as a command. */
 const ADDRESSES = [...new Set(chips.flatMap((chip) => chip.addresses))].sort((a, b) => a - b);
 
-const HEADER_BUS = 1;
+/** The names of the HDMI ports' controllers. Their bus numbers change with the model and the kernel. */
+const DISPLAY_BUSES = [
+  /^bcm2835 \(i2c@7e805000\)/, // Pi 1 to 3 and Zero
+  /^fef0(45|95)00\.i2c/, // Pi 4
+  /^107d5082[08]0\.i2c/, // Pi 5
+  /^Broadcom STB/, // Pi 4, on older kernels
+];
 
 async function identify(device: I2cDevice, address: number): Promise<ChipDriver | undefined> {
   for (const chip of chips.filter(({ addresses }) => addresses.includes(address))) {
-    if (!chip.identify || (await chip.identify(device).catch(() => false))) return chip;
+    if (await chip.identify(device).catch(() => false)) return chip;
   }
   return undefined;
 }
@@ -53,23 +59,26 @@ async function answering(ports: Ports, bus: number, hints: string[]): Promise<nu
     }
   }
   if (found.length < ADDRESSES.length) return found;
-  hints.push(
-    `bus ${bus} answers at every address, so it is left out: it is a display's bus, or SDA is shorted`,
-  );
+  hints.push(`bus ${bus} answers at every address, so it is left out: check SDA for a short`);
   return [];
 }
 
 async function scanBus(ports: Ports, bus: number, { findings, hints }: Scan): Promise<void> {
-  for (const address of await answering(ports, bus, hints)) {
+  const addresses = await answering(ports, bus, hints);
+  // Some controllers report success for any empty write, which they never send.
+  const isProbeBlind = addresses.length > ADDRESSES.length / 2;
+  for (const address of addresses) {
     const place = `at ${hex(address)} on bus ${bus}`;
-    const chip = await ports.i2c.transact(bus, address, (device) => identify(device, address));
+    const chip = await ports.i2c
+      .transact(bus, address, (device) => identify(device, address))
+      .catch((error: unknown) => void hints.push(messageOf(error)));
     if (!chip) {
-      hints.push(`something answers ${place}, but as no chip that ODIN has a driver for`);
+      if (!isProbeBlind) hints.push(`something answers ${place}, but as no chip that ODIN has a driver for`);
       continue;
     }
     const options = { driver: chip.name, ...(bus !== HEADER_BUS && { bus }), address: hex(address) };
     findings.push({
-      description: `${chip.name} ${place}${chip.identify ? '' : ', going by its address alone'}`,
+      description: `${chip.name} ${place}${chip.doubt ? `, ${chip.doubt}` : ''}`,
       options,
       feeds: Object.fromEntries(
         Object.keys(chip.quantities()).map((quantity) => [quantity.toLowerCase(), quantity]),
@@ -87,9 +96,12 @@ async function* kernelFindings(files: FilePort, root: string): AsyncGenerator<Fi
     const lasting = folder.includes('/virtual/hwmon/')
       ? folder
       : folder.replace(/(hwmon|iio:device)\d+$/, '$1*');
-    for (const name of await files.list(folder)) {
+    const names = await files.list(folder);
+    for (const name of names) {
       const kind = kernelFile(`${folder}/${name}`);
       if (!kind) continue;
+      if (kind.isRaw && (names.includes(name.replace(/raw$/, 'input')) || !scalingFiles(name, names)))
+        continue;
       yield {
         description: `${kind.quantity} in ${kind.unit} from the kernel's ${label}`,
         options: { driver: 'file', path: `${lasting}/${name}` },
@@ -100,16 +112,29 @@ async function* kernelFindings(files: FilePort, root: string): AsyncGenerator<Fi
   }
 }
 
-/** Looks for sensors on every I2C bus or on the one given, on 1-Wire, and among the kernel's devices. */
-export async function scan(ports: Ports, onlyBus?: number): Promise<Scan> {
-  const present = (await ports.files.list('/dev'))
+/** Every bus but a display's, where a monitor could take a question for a command. */
+async function sensorBuses(files: FilePort, hints: string[]): Promise<number[]> {
+  const present = (await files.list('/dev'))
     .flatMap((name) => /^i2c-(\d+)$/.exec(name)?.[1] ?? [])
     .map(Number);
-  const buses = onlyBus === undefined ? present.sort((a, b) => a - b) : [onlyBus];
-  const result: Scan = { buses, findings: [], hints: [] };
-  if (onlyBus === undefined && !buses.includes(HEADER_BUS)) {
-    result.hints.push(`/dev/i2c-${HEADER_BUS}, the bus on the header, does not exist: ${ENABLE_I2C}`);
+  if (!present.includes(HEADER_BUS)) {
+    hints.push(`/dev/i2c-${HEADER_BUS}, the bus on the header, does not exist: ${ENABLE_I2C}`);
   }
+  const buses: number[] = [];
+  for (const bus of present.sort((a, b) => a - b)) {
+    const name = await files.read(`${I2C_ROOT}/i2c-${bus}/name`).catch(() => '');
+    if (DISPLAY_BUSES.some((pattern) => pattern.test(name))) {
+      hints.push(`bus ${bus} is a display's, so it is left out: \`--bus ${bus}\` scans it`);
+    } else buses.push(bus);
+  }
+  return buses;
+}
+
+/** Looks for sensors on the I2C buses or on the one given, on 1-Wire, and among the kernel's devices. */
+export async function scan(ports: Ports, onlyBus?: number): Promise<Scan> {
+  const hints: string[] = [];
+  const buses = onlyBus === undefined ? await sensorBuses(ports.files, hints) : [onlyBus];
+  const result: Scan = { buses, findings: [], hints };
   for (const bus of buses) await scanBus(ports, bus, result);
   for (const id of await probeIds(ports.files)) {
     const feeds = { temperature: 'temperature' };
@@ -120,8 +145,9 @@ export async function scan(ports: Ports, onlyBus?: number): Promise<Scan> {
       internal: false,
     });
   }
+  hints.push(...(await otherProbes(ports.files)));
   for (const root of ['/sys/bus/iio/devices', '/sys/class/hwmon']) {
     for await (const finding of kernelFindings(ports.files, root)) result.findings.push(finding);
   }
-  return { ...result, hints: [...new Set(result.hints)] };
+  return { ...result, hints: [...new Set(hints)] };
 }

@@ -23,7 +23,7 @@ export const ads1115 = defineChip(
       (await readWord(device, 2)) === 0x8000 && (await readWord(device, 3)) >> 4 === 0x7ff,
   },
   { range: z.literal(RANGES).default(4.096), unit: z.string().default('V') },
-  ({ range, unit, feeds }) => ({
+  ({ range, unit, feeds }, warnOnce) => ({
     quantities: Object.fromEntries(INPUTS.toSorted().map((input) => [input, unit])),
     async read(device) {
       const values: Values = {};
@@ -31,7 +31,13 @@ export const ads1115 = defineChip(
         const config = START | (INPUTS.indexOf(input) << 12) | (RANGES.indexOf(range) << 9) | SETTINGS;
         await device.writeRegister(CONFIG, wordBytes(config));
         await untilReady(10, async () => ((await readWord(device, CONFIG)) & START) !== 0);
-        values[input] = ((await readSignedWord(device, CONVERSION)) * range) / 2 ** 15;
+        const count = await readSignedWord(device, CONVERSION);
+        if (count === 0x7fff || count === -0x8000) {
+          warnOnce(
+            `${input} is saturated, so it reads short of the truth: raise \`range\`, or divide the voltage`,
+          );
+        }
+        values[input] = (count * range) / 2 ** 15;
       }
       return values;
     },

@@ -1,6 +1,6 @@
 // Aosong AHT20, also sold as DHT20. Its answer is a status byte, two 20-bit values and a CRC.
 import { Refusal } from '../../input/refusal.js';
-import { defineChip, untilReady } from '../chip.js';
+import { defineChip, type Signature, sendsData, untilReady } from '../chip.js';
 import { checkCrc, crc8 } from '../crc.js';
 import { sleep } from '../time.js';
 
@@ -10,7 +10,17 @@ const BUSY = 0x80;
 const CALIBRATED = 0x08;
 const POWER_UP = 100;
 
-export const aht20 = defineChip('aht20', { addresses: [0x38] }, {}, () => ({
+/** Only a measurement tells the two apart, and its command would switch a port expander at this address. */
+const signature: Signature = {
+  addresses: [0x38],
+  identify: sendsData,
+  doubt: 'going by its address alone: `odin check` tells if it is an AHT10',
+};
+
+const AHT10 =
+  'If it always does, this is an AHT10, which sends none: use its kernel driver and `driver: file`';
+
+export const aht20 = defineChip('aht20', signature, {}, () => ({
   quantities: { temperature: '°C', humidity: '%' },
   async start(device) {
     await sleep(POWER_UP);
@@ -22,7 +32,7 @@ export const aht20 = defineChip('aht20', { addresses: [0x38] }, {}, () => ({
     await device.write(MEASURE);
     await untilReady(82, async () => ((await device.read(1)).readUInt8() & BUSY) === 0);
     const answer = await device.read(7);
-    checkCrc(answer, crc8);
+    checkCrc(answer, crc8, AHT10);
     if (!(answer.readUInt8() & CALIBRATED)) {
       throw new Refusal('the chip has not loaded its calibration: check its power supply');
     }

@@ -18,12 +18,30 @@ export async function probeIds(files: FilePort): Promise<string[]> {
   return (await files.list(DEVICES)).filter((name) => ID.test(name));
 }
 
+/** Thermometers that look the same, by the family code that starts their id. */
+const RELATIVES: Record<string, string> = { '10': 'DS18S20', '22': 'DS1822', '3b': 'DS1825 or MAX31850' };
+
+function relativeProblem(id: string): string | undefined {
+  const model = RELATIVES[/^(\w\w)-/.exec(id)?.[1] ?? ''];
+  return (
+    model &&
+    `${id} is a ${model}, which the ds18b20 driver cannot read: use \`driver: file\` on ${DEVICES}/${id}/hwmon/hwmon*/temp1_input`
+  );
+}
+
+/** Names each thermometer on the bus that is no DS18B20. */
+export async function otherProbes(files: FilePort): Promise<string[]> {
+  return (await files.list(DEVICES)).flatMap((id) => relativeProblem(id) ?? []);
+}
+
 async function findProbe(files: FilePort, id: string | undefined): Promise<string> {
   const ids = await probeIds(files);
   const [found, ...others] = id ? ids.filter((other) => other === id) : ids;
   if (others.length > 0)
     throw new Refusal(`there are several probes: set \`id\` to one of ${ids.join(', ')}`);
   if (found) return found;
+  const [relative] = id ? [] : await otherProbes(files);
+  if (relative) throw new Refusal(relative);
   throw new Refusal(
     (await files.list(DEVICES)).length === 0
       ? 'there is no 1-Wire bus: enable it with `sudo raspi-config nonint do_onewire 0` and reboot'
@@ -39,8 +57,11 @@ function celsiusOf(text: string, previous: number): number {
   if (scratchpad.every((byte) => byte === 0)) {
     throw new Refusal('the data line is held low: check for a short, and the 4.7 kΩ pull-up');
   }
-  const celsius = scratchpad.readInt16LE() / 16;
-  if (celsius === POWER_ON && scratchpad[6] !== CONVERTED && Math.abs(previous - POWER_ON) > NEAR) {
+  const count = scratchpad.readInt16LE();
+  // Byte 4 holds the resolution. Each bit under 12 leaves one more low bit undefined.
+  const undefinedBits = 3 - ((scratchpad.readUInt8(4) >> 5) & 3);
+  const celsius = ((count >> undefinedBits) << undefinedBits) / 16;
+  if (count / 16 === POWER_ON && scratchpad[6] !== CONVERTED && Math.abs(previous - POWER_ON) > NEAR) {
     throw new Refusal('the probe gave its power-on value: check its supply wire');
   }
   if (celsius > 125 || celsius < -55)
@@ -48,9 +69,14 @@ function celsiusOf(text: string, previous: number): number {
   return celsius;
 }
 
+const idSchema = z.string().regex(ID, {
+  error: ({ input }) =>
+    relativeProblem(String(input)) ?? 'an id looks like 28-0123456789ab: `odin sensors scan` lists them',
+});
+
 export const ds18b20 = defineDriver(
   'ds18b20',
-  { id: z.string().regex(ID, 'an id looks like 28-0123456789ab: `odin sensors scan` lists them').optional() },
+  { id: idSchema.optional() },
   ({ id }, { ports: { files } }) => {
     let path = '';
     let previous = 0;

@@ -1,6 +1,6 @@
 // Sensirion SCD40 and SCD41, in periodic mode: a new measurement every 5 s.
 import { Refusal } from '../../input/refusal.js';
-import { defineChip } from '../chip.js';
+import { defineChip, type Signature, sendsData } from '../chip.js';
 import { ask, celsius, percent, tell } from '../sensirion.js';
 
 const STOP = [0x3f, 0x86];
@@ -11,7 +11,13 @@ const FETCH = [0xec, 0x05];
 /** After a power cut the chip answers as before but measures nothing. Only this silence shows it. */
 const LONGEST_SILENCE = 12_000;
 
-export const scd4x = defineChip('scd4x', { addresses: [0x62] }, {}, () => {
+/** It sends nothing unasked. What does is another kind of chip, which the question could upset. */
+const signature: Signature = {
+  addresses: [0x62],
+  identify: async (device) => !(await sendsData(device)) && ask(device, IS_READY, 3, 1).then(() => true),
+};
+
+export const scd4x = defineChip('scd4x', signature, {}, () => {
   let heardAt = 0;
   return {
     quantities: { co2: 'ppm', temperature: '°C', humidity: '%' },

@@ -2,7 +2,7 @@ import { Refusal } from '../../input/refusal.js';
 import { loadAddon } from './addon.js';
 import { codeOf } from './errno.js';
 import type { FilePort } from './files.js';
-import { GPIO_ROOT, sysfsNumber } from './pins.js';
+import { GPIO_ROOT, refuseBusWire, sysfsNumber } from './pins.js';
 
 /** The voltage on the wire. The kernel's own inversion is never used. */
 export type Level = 0 | 1;
@@ -72,6 +72,7 @@ export function gpioPort(files: FilePort, onoff: () => Onoff = () => loadAddon('
 
   async function locate(pin: number): Promise<number> {
     const number = await sysfsNumber(files, pin);
+    await refuseBusWire(files, pin);
     await files.checkWritable(`${GPIO_ROOT}/export`).catch((error: unknown) => {
       throw explained(error, pin);
     });

@@ -1,6 +1,6 @@
 import { Refusal } from '../../input/refusal.js';
 import { loadAddon } from './addon.js';
-import type { OpenDevice } from './i2c.js';
+import { mayBeEeprom, type OpenDevice } from './i2c.js';
 
 type Received = Promise<{ bytesRead: number; buffer: Buffer }>;
 
@@ -28,9 +28,7 @@ export const openI2cDevice: OpenDevice = async (number, address) => {
   );
   return {
     async probe() {
-      // As i2cdetect does: an empty write can corrupt some EEPROMs.
-      const mayBeEeprom = address >> 4 === 5;
-      if (!mayBeEeprom && (await bus.i2cFuncs()).smbusQuick) await bus.writeQuick(address, 0);
+      if (!mayBeEeprom(address) && (await bus.i2cFuncs()).smbusQuick) await bus.writeQuick(address, 0);
       else await bus.receiveByte(address);
     },
     async write(bytes) {

@@ -19,6 +19,12 @@ export interface I2cPort {
   transact<T>(bus: number, address: number, work: (device: I2cDevice) => Promise<T>): Promise<T>;
 }
 
+/** The bus on GPIO2 and GPIO3. */
+export const HEADER_BUS = 1;
+
+/** Lists each bus that the kernel runs, also in a container that lacks its device. */
+export const I2C_ROOT = '/sys/bus/i2c/devices';
+
 export const ENABLE_I2C =
   'enable I2C with `sudo raspi-config nonint do_i2c 0` and reboot; in a container, list it under `devices:`';
 
@@ -30,6 +36,11 @@ const PATIENCE = 4000;
 
 export function hex(byte: number): string {
   return `0x${byte.toString(16).padStart(2, '0')}`;
+}
+
+/** Such an address is probed with a read, as i2cdetect does: an empty write can corrupt some EEPROMs. */
+export function mayBeEeprom(address: number): boolean {
+  return address >> 4 === 5;
 }
 
 function explain(code: string, bus: number, address: number): string | undefined {
@@ -47,7 +58,10 @@ function explain(code: string, bus: number, address: number): string | undefined
         "in a container, add the device's group id under `group_add:`"
       );
     case 'EBUSY':
-      return `a kernel driver holds ${hex(address)} on ${file}: read it with the file driver, or remove its dtoverlay`;
+      return (
+        `a kernel driver holds ${hex(address)} on ${file}: read it with the file driver, or remove its dtoverlay ` +
+        `(${I2C_ROOT}/${bus}-${address.toString(16).padStart(4, '0')}/name says which)`
+      );
     case 'ETIMEDOUT':
       return stuck(bus);
     default:
@@ -57,6 +71,31 @@ function explain(code: string, bus: number, address: number): string | undefined
 
 function stuck(bus: number): string {
   return `/dev/i2c-${bus} is stuck: check SDA and SCL for a short, and cut the power to its chips for a moment`;
+}
+
+/**
+ * i2c-bus keeps a descriptor whose address the kernel refused, and would send all that follows to address 0, the
+ * general call. So nothing follows that refusal, and it is the outcome even if `work` catches it.
+ */
+async function whileAddressed<T>(device: I2cDevice, work: (device: I2cDevice) => Promise<T>): Promise<T> {
+  let refusal: unknown;
+  function stopIfRefused(): void {
+    if (refusal) throw refusal;
+  }
+  async function guarded<Answer>(transfer: () => Promise<Answer>): Promise<Answer> {
+    stopIfRefused();
+    return transfer().catch((error: unknown) => {
+      if (codeOf(error) === 'EBUSY') refusal = error;
+      throw error;
+    });
+  }
+  return work({
+    probe: () => guarded(() => device.probe()),
+    write: (bytes) => guarded(() => device.write(bytes)),
+    read: (length) => guarded(() => device.read(length)),
+    readRegister: (register, length) => guarded(() => device.readRegister(register, length)),
+    writeRegister: (register, bytes) => guarded(() => device.writeRegister(register, bytes)),
+  }).finally(stopIfRefused);
 }
 
 export function i2cPort(open: OpenDevice): I2cPort {
@@ -89,7 +128,7 @@ export function i2cPort(open: OpenDevice): I2cPort {
       const end = await turn(bus);
       try {
         const device = await open(bus, address);
-        return await work(device).finally(() => device.close());
+        return await whileAddressed(device, work).finally(() => device.close());
       } catch (error) {
         const problem = explain(codeOf(error), bus, address);
         throw problem ? new Refusal(problem, { cause: error }) : error;

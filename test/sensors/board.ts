@@ -95,10 +95,11 @@ export function board({ label = 'pinctrl-bcm2711', base = 512 } = {}) {
   const lines = {};
   const line = (number) => (lines[number] ??= { level: 1, driven: [] });
   const bus = virtualBus();
+  const displays = {};
   const files = memoryFiles(disk);
   const subscribers = new Set();
   const ports = {
-    i2c: bus.port,
+    i2c: { transact: (number, ...rest) => (displays[number] ?? bus).port.transact(number, ...rest) },
     files,
     gpio: gpioPort(files, () => standInOnoff(line)),
     subscribe(source, onMessage) {
@@ -131,6 +132,13 @@ export function board({ label = 'pinctrl-bcm2711', base = 512 } = {}) {
     subscribers,
     options,
     pin: (pin) => line(base + pin),
+    /** An HDMI port's bus, under the name of its controller. */
+    addDisplay(number, name) {
+      disk[`/dev/i2c-${number}`] = '';
+      disk[`/sys/bus/i2c/devices/i2c-${number}/name`] = `${name}\n`;
+      displays[number] = virtualBus({ isDisplay: true });
+      return displays[number];
+    },
     pull(pin, level) {
       line(base + pin).level = level;
       line(base + pin).interrupt?.();
@@ -144,7 +152,8 @@ export function board({ label = 'pinctrl-bcm2711', base = 512 } = {}) {
     /** The bare driver, started. */
     async open(config) {
       const [parsed] = options(config).sensors;
-      const sensor = await createSensor(parsed, { ports, baseDir: '/home', sharedBrokers: [] });
+      const warn = (message) => log.warn(message);
+      const sensor = await createSensor(parsed, { ports, baseDir: '/home', sharedBrokers: [], warn });
       await finish(Promise.resolve(sensor.start?.()));
       return () => finish((async () => sensor.read())());
     },

@@ -1,4 +1,4 @@
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { i2cPort } from '../../sensors/hardware/i2c.js';
 import { scan } from '../../sensors/scan.js';
@@ -25,7 +25,7 @@ test.for(Object.keys(virtualChips))('finds a %s at each of its addresses, and se
     const { sensors } = parse(scanYaml(await finish(scan(pi.ports))));
     expect(pi.options(sensors).sensors).toMatchObject([{ driver: name, address }]);
     // Register pointers, and the Sensirion chips' questions for serial number and status.
-    expect(written.filter((bytes) => !/^(0[0-3]|d0|89|f32d)$/.test(bytes))).toEqual([]);
+    expect(written.filter((bytes) => !/^(0[0-3]|d0|89|f32d|e4b8)$/.test(bytes))).toEqual([]);
   }
 });
 
@@ -73,4 +73,83 @@ test('names an unknown chip, and leaves out a bus that answers everywhere', asyn
     findings: [],
     hints: [expect.stringMatching(/every address/)],
   });
+});
+
+describe("a display's bus", () => {
+  test.for([
+    [2, 'bcm2835 (i2c@7e805000)'],
+    [20, 'fef04500.i2c'],
+    [21, 'fef09500.i2c'],
+    [21, 'Broadcom STB : '],
+    [11, '107d508200.i2c'],
+    [14, '107d508280.i2c'],
+  ])('%i, named %s, is not touched, and a real probe is offered', async ([number, name]) => {
+    const pi = withBus();
+    pi.disk['/sys/bus/i2c/devices/i2c-1/name'] = 'bcm2835 (i2c@7e804000)\n';
+    pi.disk['/sys/bus/w1/devices/28-0123456789ab/w1_slave'] = '';
+    const written = [];
+    pi.addDisplay(number, name).plug(0x4a, { write: (bytes) => written.push(bytes), read: () => [] });
+    const found = await finish(scan(pi.ports));
+    expect([found.buses, found.hints, written]).toEqual([
+      [1],
+      [expect.stringContaining(`--bus ${number}`)],
+      [],
+    ]);
+    expect(parse(scanYaml(found)).sensors).toMatchObject([{ driver: 'ds18b20' }]);
+  });
+
+  test('that is asked for gives no chip that sent no data', async () => {
+    const pi = withBus();
+    pi.addDisplay(20, 'fef04500.i2c');
+    expect(await finish(scan(pi.ports, 20))).toEqual({ buses: [20], findings: [], hints: [] });
+  });
+
+  test.for(Object.keys(virtualChips))('that is asked for gives the %s on it, and no other', async (name) => {
+    const pi = withBus();
+    const { driver, model } = virtualChips[name];
+    pi.addDisplay(20, 'fef04500.i2c').plug(
+      driver.addresses[0],
+      model(() => WINTER),
+    );
+    const { findings } = await finish(scan(pi.ports, 20));
+    expect(findings).toMatchObject([{ options: { driver: name, bus: 20 } }]);
+  });
+});
+
+test.for([
+  [0x23, [0xff, 0xff]],
+  [0x38, [0xff, 0xff]],
+  [0x62, [0xc0, 0x80]],
+])('neither offers nor writes to a stranger at %i that sends %o', async ([address, answer]) => {
+  const pi = withBus();
+  const written = [];
+  pi.bus.plug(address, { write: (bytes) => written.push(bytes), read: () => answer });
+  const { findings, hints } = await finish(scan(pi.ports));
+  expect([findings, hints, written]).toEqual([[], [expect.stringMatching(/something answers/)], []]);
+});
+
+test('names a DS18S20, and offers no ds18b20 for it', async () => {
+  const pi = withBus();
+  pi.disk['/sys/bus/w1/devices/10-000802b4c1d2/w1_slave'] = '';
+  const { findings, hints } = await finish(scan(pi.ports));
+  expect([findings, hints]).toEqual([[], [expect.stringMatching(/10-000802b4c1d2 is a DS18S20/)]]);
+});
+
+test('offers a raw IIO channel that has a scale and no finished twin', async () => {
+  const pi = withBus();
+  const files = {
+    in_illuminance_raw: '600',
+    in_illuminance_offset: '400',
+    in_illuminance_scale: '0.500000',
+    in_temp_raw: '1',
+    in_temp_scale: '1',
+    in_temp_input: '-5000',
+    in_voltage0_raw: '7',
+  };
+  for (const [name, text] of Object.entries(files))
+    pi.disk[`/sys/bus/iio/devices/iio:device0/${name}`] = text;
+  const found = await finish(scan(pi.ports));
+  const channels = { temperature: { unit: '°C' }, illuminance: { unit: 'lx' } };
+  const inputs = await pi.start(parse(scanYaml(found)).sensors, '', { channels });
+  expect([found.findings.length, inputs.sample()]).toEqual([2, { illuminance: 500, temperature: -5 }]);
 });

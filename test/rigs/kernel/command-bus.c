@@ -6,12 +6,18 @@
 static bool plugged = true;
 module_param(plugged, bool, 0644);
 
+// How many messages went to address 0.
+static int general_calls;
+module_param(general_calls, int, 0444);
+
 // Two words, each with its CRC: -10 °C and 56.5%. They also pass for a serial number.
 static const u8 answer[] = { 0x33, 0x33, 0x88, 0x80, 0x00, 0xa2 };
 static bool has_answer;
 
 static bool acknowledges(struct i2c_msg *message)
 {
+	if (message->addr == 0)
+		general_calls++;
 	if (!plugged || message->addr != 0x44)
 		return false;
 	if (message->flags & I2C_M_RD) {

@@ -97,6 +97,19 @@ test('a chip that a kernel driver holds is named, and read through hwmon', async
   await until(() => value() === -25);
 });
 
+test('an SHT3x that a kernel driver holds is named, and nothing goes to the general call', async () => {
+  sh('echo dummy 0x45 > /sys/bus/i2c/devices/i2c-0/new_device');
+  const problem = await problemOf({ ...bme280, driver: 'sht3x', bus: 0, address: 0x45 });
+  assert.match(problem, /a kernel driver holds 0x45/);
+  assert.equal(cat(/\/sys\S+name/.exec(problem)[0]), 'dummy');
+  assert.equal(cat('/sys/module/command_bus/parameters/general_calls'), '0');
+});
+
+test('pin 2 is refused while bus 1 exists', async () => {
+  const [{ problem }] = await checkOutputs({ outputs: [{ pin: 2 }], ports });
+  assert.match(problem, /pin 2 is the SDA wire/);
+});
+
 function odin(words, options) {
   const args = ['dist/services/cli/main.js', ...words.split(' ')];
   return spawnSync('node', args, { encoding: 'utf8', ...options }).stdout;

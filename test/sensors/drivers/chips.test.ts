@@ -63,6 +63,18 @@ describe.for(Object.keys(virtualChips))('%s', (driver) => {
     expect(faults).toHaveLength(1);
   });
 
+  test('that a kernel driver holds is named, and nothing goes to the general call', async () => {
+    const pi = board();
+    const heard = [];
+    pi.bus.plug(0, { write: (bytes) => heard.push(bytes), read: () => [] });
+    pi.bus.hold(virtualChips[driver].driver.addresses[0]);
+    const [{ problem }] = await pi.check({ driver, feeds }, '', { channels });
+    expect([problem, heard]).toEqual([
+      expect.stringMatching(/a kernel driver holds 0x(..).*1-00\1\/name/),
+      [],
+    ]);
+  });
+
   test('runs under the virtual driver', async () => {
     const inputs = await board().start({ driver: 'virtual', chip: driver, feeds }, '', { channels });
     await pass(7000);
@@ -102,6 +114,68 @@ test('a BME280 that reads nonsense is reset, and its calibration is awaited', as
     },
   });
   expect((await pi.start(thermometer('bme280'), '°C')).sample().x).toBeCloseTo(-5, 2);
+});
+
+test('an AHT10, which sends no CRC, is named and gives no reading', async () => {
+  const pi = board();
+  const chip = plug(pi, 'aht20');
+  pi.bus.plug(0x38, { ...chip, read: (length) => [...chip.read(length)].slice(0, 6) });
+  const inputs = await pi.start(thermometer('aht20'), '°C');
+  expect([inputs.sample(), pi.logged]).toEqual([{}, [expect.stringMatching(/is an AHT10/)]]);
+});
+
+test.for([
+  [
+    'ads1115',
+    'a0',
+    'V',
+    { range: 2.048 },
+    { voltage: 2.047 },
+    { voltage: 3 },
+    2.048,
+    /a0 is saturated.*range/,
+  ],
+  [
+    'ads1115',
+    'a0-a3',
+    'V',
+    { range: 0.256 },
+    { voltage: -0.255 },
+    { voltage: -1 },
+    -0.256,
+    /a0-a3 is saturated/,
+  ],
+  [
+    'bh1750',
+    'illuminance',
+    'lx',
+    {},
+    { illuminance: 54_000 },
+    { illuminance: 9e4 },
+    54_612.5,
+    /saturated.*shade/,
+  ],
+  [
+    'bh1750',
+    'illuminance',
+    'lx',
+    { fine: true },
+    { illuminance: 27_000 },
+    { illuminance: 3e4 },
+    27_306.25,
+    /`fine`/,
+  ],
+])('a saturated %s warns once, and gives the end of its range: %#', async (row) => {
+  const [driver, quantity, unit, options, within, beyond, end, words] = row;
+  const pi = board();
+  const world = { ...WINTER, ...within };
+  plug(pi, driver, undefined, world);
+  const inputs = await pi.start({ driver, feeds: { x: quantity }, ...options }, unit);
+  expect(pi.logged).toEqual([]);
+  Object.assign(world, beyond);
+  await pass(10_000);
+  expect(inputs.sample().x).toBeCloseTo(end, 3);
+  expect(pi.logged).toEqual([expect.stringMatching(words)]);
 });
 
 describe('an SCD4x', () => {
@@ -154,6 +228,13 @@ describe('a bus', () => {
     talkers.length = 0;
     await Promise.all(reads.map((read) => read()));
     expect(talkers).toEqual(names);
+  });
+
+  test('reports a refused address even to a driver that catches it', async () => {
+    const { bus } = board();
+    bus.hold(0x44);
+    const careless = (device) => device.write([0x06]).catch(() => 'fine');
+    await expect(bus.port.transact(1, 0x44, careless)).rejects.toThrow(/kernel driver holds 0x44/);
   });
 
   test('that hangs gives no reading, builds no backlog, and recovers', async () => {

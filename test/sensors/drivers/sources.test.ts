@@ -9,8 +9,8 @@ describe('a DS18B20', () => {
   const probe = { driver: 'ds18b20', feeds: { x: 'temperature' } };
   const path = (serial) => `/sys/bus/w1/devices/28-00000000000${serial}/w1_slave`;
 
-  function scratchpad(celsius, sixth = 0x0c) {
-    const pad = Buffer.from([0, 0, 0x4b, 0x46, 0x7f, 0xff, sixth, 0x10, 0]);
+  function scratchpad(celsius, sixth = 0x0c, bits = 12) {
+    const pad = Buffer.from([0, 0, 0x4b, 0x46, ((bits - 9) << 5) | 0x1f, 0xff, sixth, 0x10, 0]);
     pad.writeInt16LE(celsius * 16);
     pad[8] = crc8Maxim(pad.subarray(0, 8));
     return `${pad.toString('hex').replace(/../g, '$& ')}: crc=00 YES\n`;
@@ -30,6 +30,30 @@ describe('a DS18B20', () => {
     await pass(10_000);
     expect(inputs.sample().x).toBe(reading);
     expect(pi.logged.join()).not.toContain('85');
+  });
+
+  test.for([
+    [9, 20.4375, 20],
+    [10, 20.4375, 20.25],
+    [11, 20.4375, 20.375],
+    [12, 20.4375, 20.4375],
+    [9, -0.0625, -0.5],
+    [9, 125.4375, 125],
+  ])('at %i bits reads %d as %d', async ([bits, sent, reading]) => {
+    const pi = board();
+    pi.disk[path(1)] = scratchpad(sent, 0x0c, bits);
+    expect((await pi.start(probe, '°C')).sample()).toEqual({ x: reading });
+  });
+
+  test('that is a DS18S20 is named, with a file that reads it', async () => {
+    const pi = board();
+    const id = '10-000802b4c1d2';
+    pi.disk[`/sys/bus/w1/devices/${id}/hwmon/hwmon3/temp1_input`] = '-5500\n';
+    const [{ problem }] = await pi.check(probe, '°C');
+    expect(problem).toMatch(/is a DS18S20/);
+    expect(() => pi.options({ ...probe, id })).toThrow(/is a DS18S20/);
+    const file = { driver: 'file', path: /\/sys\S+/.exec(problem)[0], feeds: { x: 'value' } };
+    expect((await pi.start(file, '°C')).sample()).toEqual({ x: -5.5 });
   });
 
   test('is found, or the way to find it is named', async () => {
@@ -71,6 +95,99 @@ describe('a file', () => {
     pi.disk[path(1)] = '-2000';
     await pass(5000);
     expect(inputs.sample()).toEqual({ x: -2 });
+  });
+
+  describe('of a DHT22 that fails from the start', () => {
+    const path = '/sys/dht11/iio:device0/in_temp_input';
+
+    /** Like the chip, it gives nothing within 2 s of the last try. */
+    function failing(times, code) {
+      const pi = board();
+      let triedAt = Number.NEGATIVE_INFINITY;
+      pi.ports.files.read = async () => {
+        const isRested = performance.now() - triedAt >= 2000;
+        triedAt = performance.now();
+        if (times-- > 0 || !isRested) throw systemError(code);
+        return '-1000';
+      };
+      return pi;
+    }
+
+    test.for([
+      [1, 'EIO'],
+      [3, 'ETIMEDOUT'],
+    ])('%i times with %s passes the check, and starts with no warning', async ([times, code]) => {
+      expect(await failing(times, code).check(file(path), '°C')).toEqual([]);
+      const pi = failing(times, code);
+      const inputs = await pi.start(file(path), '°C');
+      await pass(7000);
+      expect([inputs.sample(), pi.logged]).toEqual([{ x: -1 }, []]);
+    });
+
+    test('every time is reported', async () => {
+      const words = /cannot be read \(EIO\).*wiring/;
+      expect((await failing(Infinity, 'EIO').check(file(path), '°C'))[0].problem).toMatch(words);
+      const pi = failing(Infinity, 'EIO');
+      await pi.start(file(path), '°C');
+      await pass(7000);
+      expect(pi.logged).toEqual([expect.stringMatching(words)]);
+    });
+  });
+
+  describe('of raw IIO counts', () => {
+    const FOLDER = '/sys/bus/iio/devices/iio:device0';
+    const LIGHT = { illuminance_raw: '600\n', illuminance_offset: '400\n', illuminance_scale: '0.500000\n' };
+
+    function put(pi, files) {
+      for (const [name, text] of Object.entries(files)) pi.disk[`${FOLDER}/in_${name}`] = text;
+    }
+
+    async function start(files, unit, options) {
+      const pi = board();
+      put(pi, files);
+      const path = `/sys/bus/iio/devices/iio:device*/in_${Object.keys(files)[0]}`;
+      return { pi, ...(await pi.start({ ...file(path), ...options }, unit)) };
+    }
+
+    test.for([
+      [LIGHT, 'lx', 500],
+      [{ voltage1_raw: '1000', voltage_scale: '2.000', voltage0_scale: '9' }, 'V', 2],
+      [{ voltage1_raw: '1000', voltage_scale: '2', voltage1_scale: '0.125000000' }, 'V', 0.125],
+      [{ 'voltage0-voltage1_raw': '-100', voltage_scale: '9', 'voltage-voltage_scale': '2' }, 'V', -0.2],
+      [{ temp_object_raw: '13407', temp_offset: '-13657.500000', temp_scale: '20' }, '°C', -5.01],
+    ])('%o in %s is %d', async ([files, unit, value]) => {
+      const { sample, pi } = await start(files, unit);
+      expect([sample().x, pi.logged]).toEqual([expect.closeTo(value, 9), []]);
+    });
+
+    test.for([
+      [{ unit: 'lx' }, 'lx', 500, 0],
+      [{ unit: 'klx' }, 'lx', 500, 0],
+      [{ unit: 'counts' }, 'counts', 600, 0],
+      [{ unit: 'lx', raw: true }, 'lx', 600, 0],
+      [{ unit: 'lx', scale: 0.5, offset: 200 }, 'lx', 500, 1],
+      [{ unit: 'lx', scale: 0.5, offset: 200, raw: true }, 'lx', 500, 0],
+      [{ offset: -10, raw: false }, 'lx', 490, 0],
+    ])('with %o gives %s as %d, and %i warnings', async ([options, unit, value, warnings]) => {
+      const { sample, pi } = await start(LIGHT, unit, options);
+      expect(sample().x).toBeCloseTo(value, 9);
+      expect(pi.logged).toEqual(Array(warnings).fill(expect.stringMatching(/raw: true/)));
+    });
+
+    test('with no scale is a plain number, of no known unit', async () => {
+      expect((await start({ voltage0_raw: '7' }, 'V', { unit: 'V' })).sample()).toEqual({ x: 7 });
+      await expect(start({ voltage0_raw: '7' }, 'V')).rejects.toThrow(/states no unit/);
+    });
+
+    test('follows a change of gain, and gives no reading without its scale', async () => {
+      const { sample, pi } = await start({ illuminance_raw: '600', illuminance_scale: '1' }, 'lx');
+      put(pi, { illuminance_scale: '2' });
+      await pass(2000);
+      expect(sample()).toEqual({ x: 1200 });
+      delete pi.disk[`${FOLDER}/in_illuminance_scale`];
+      await pass(2000);
+      expect([sample(), pi.logged]).toEqual([{}, [expect.stringMatching(/gives no scale/)]]);
+    });
   });
 
   test.for(['', '21.5 °C', '0x10'])('that holds %j is refused without repeating it', async (text) => {
