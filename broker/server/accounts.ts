@@ -1,14 +1,15 @@
 import { timingSafeEqual } from 'node:crypto';
 import { type Account, checkNames, hashPassword } from '../access.js';
+import { REASON, type Reason } from './packet-handler.js';
 
 export interface AccountClient {
   readonly clientId: string;
-  /** Ends the connection, without its will. */
-  disconnect(): void;
+  cancelWill(): void;
+  disconnect(reason: Reason): void;
 }
 
 /** Tells accounts apart. It holds the password's hash, so it is never logged. */
-export function keyOf({ username, role, passwordHash }: Account): string {
+function keyOf({ username, role, passwordHash }: Account): string {
   return `${username} ${role} ${passwordHash}`;
 }
 
@@ -33,7 +34,10 @@ export class Accounts {
       this.clientsByKey.set(keyOf(account), earlier.get(keyOf(account)) ?? new Set());
     }
     for (const [key, clients] of earlier) {
-      if (!this.clientsByKey.has(key)) for (const client of clients) client.disconnect();
+      for (const client of this.clientsByKey.has(key) ? [] : clients) {
+        client.cancelWill();
+        client.disconnect(REASON.notAuthorized);
+      }
     }
   }
 

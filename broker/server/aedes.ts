@@ -1,39 +1,22 @@
 /**
- * aedes speaks the protocol: it parses, acknowledges, keeps time and lets a client id be taken over.
- * Each packet's meaning is handed to the client's `PacketHandler` the moment it is parsed, and aedes is left
- * nothing to deliver or store. It is not given wills either: it would publish those of live clients when
- * the wall clock steps.
+ * aedes speaks MQTT 3.1.1: it parses, acknowledges and keeps time. Each packet's meaning is handed to the
+ * client's `PacketHandler` the moment it is parsed, and aedes is left nothing to deliver or store. It is not
+ * given wills either: it would publish those of live clients when the wall clock steps.
  */
-import type { Duplex } from 'node:stream';
+import { randomUUID } from 'node:crypto';
 import { Aedes, type AuthenticateError, type Client } from 'aedes';
-import type { Message } from './message.js';
-
-export interface LoginRequest {
-  clientId: string;
-  username: string | undefined;
-  password: Buffer | undefined;
-  will: Message | undefined;
-}
-
-export interface PacketHandler {
-  /** The id to go by, which a later client may take over; or why not. */
-  logIn(request: LoginRequest): { id: string } | 'refused' | 'busy';
-  /** The login has been answered. */
-  ready(): void;
-  publish(message: Message): void;
-  subscribe(filter: string, qos: number): boolean;
-  /** The subscriptions have been answered. */
-  subscribed(): void;
-  unsubscribe(filter: string): void;
-  failed(error: Error): void;
-}
+import type { IConnectPacket, Packet, Parser } from 'mqtt-packet';
+import { messageFrom } from './message.js';
+import { outletFor311 } from './outlets.js';
+import { type PacketHandler, REASON } from './packet-handler.js';
+import type { TrafficLimiter } from './traffic-limits.js';
 
 export interface AedesServer {
-  serve(stream: Duplex, handler: PacketHandler): void;
+  serve(stream: TrafficLimiter, handler: PacketHandler): void;
   close(): Promise<void>;
 }
 
-const RETURN_CODES = { busy: 3, refused: 5 };
+const RETURN_CODE = { accepted: 0, identifierRejected: 2, serverUnavailable: 3, notAuthorized: 5 };
 
 const EMPTY = Buffer.alloc(0);
 
@@ -45,57 +28,67 @@ const NO_DELIVERY = {
   close: (done: () => void) => done(),
 };
 
-interface Packet {
-  topic: string;
-  payload: string | Buffer;
-  qos?: number;
-  retain?: boolean;
+const NO_STORAGE = {
+  // On a PUBACK the memory store would keep an empty queue under that client id for ever.
+  outgoingClearMessageId: async () => undefined,
+  // Every QoS 2 message passes for a duplicate, which is only acknowledged. The handler knows the real ones.
+  incomingGetPacket: async (_client: Client, packet: Packet) => packet,
+  incomingDelPacket: async () => undefined,
+};
+
+function logIn(handler: PacketHandler, stream: TrafficLimiter, packet: IConnectPacket): number {
+  const { clientId, username, password, will } = packet;
+  if (!clientId && !packet.clean) return RETURN_CODE.identifierRejected;
+  const request = { clientId: clientId || randomUUID(), username, password, will: will && messageFrom(will) };
+  const reason = handler.logIn(request, outletFor311(stream));
+  if (reason === REASON.success) return RETURN_CODE.accepted;
+  return reason === REASON.quotaExceeded ? RETURN_CODE.serverUnavailable : RETURN_CODE.notAuthorized;
 }
 
-function messageOf({ topic, payload, qos = 0, retain = false }: Packet): Message {
-  return { topic, payload: typeof payload === 'string' ? Buffer.from(payload) : payload, qos, retain };
+/** What aedes has no hook for. This sees each packet just before aedes does. */
+function intercept(packet: Packet, handler: PacketHandler): void {
+  if (packet.cmd === 'pubrel') handler.release(packet.messageId ?? 0);
+  else if (packet.cmd === 'disconnect') handler.cancelWill();
+  else if (packet.cmd === 'subscribe') {
+    for (const wanted of packet.subscriptions) if (wanted.qos === 2) wanted.qos = 1;
+  }
 }
 
 export async function startAedes(): Promise<AedesServer> {
   const handlers = new WeakMap<Client, PacketHandler>();
-  const wills = new WeakMap<Client, Message>();
+  const logins = new WeakMap<Client, IConnectPacket>();
 
   const aedes = await Aedes.createBroker({
     mq: NO_DELIVERY,
     preConnect(client, packet, done) {
-      if (packet.will) wills.set(client, messageOf(packet.will));
+      logins.set(client, { ...packet });
       packet.will = undefined;
       packet.clean = true;
       done(null, true);
     },
-    authenticate(client, username, password, done) {
-      const request = { clientId: client.id, username, password, will: wills.get(client) };
-      const answer = handlers.get(client)?.logIn(request) ?? 'refused';
-      if (typeof answer === 'string') {
-        done(
-          Object.assign(new Error(answer), { returnCode: RETURN_CODES[answer] }) as AuthenticateError,
-          false,
-        );
-      } else {
-        client.id = answer.id;
-        done(null, true);
-      }
+    authenticate(client, _username, _password, done) {
+      const [handler, packet] = [handlers.get(client), logins.get(client)];
+      logins.delete(client);
+      // The handler sees to a client id that is taken over, within one account and across versions.
+      client.id = randomUUID();
+      const returnCode =
+        handler && packet ? logIn(handler, client.conn as TrafficLimiter, packet) : RETURN_CODE.notAuthorized;
+      if (returnCode === RETURN_CODE.accepted) done(null, true);
+      else done(Object.assign(new Error('refused'), { returnCode }) as AuthenticateError, false);
     },
     // Never an error, which closes the connection: the client would come back and resend for ever.
     authorizePublish(client, packet, done) {
-      if (client) handlers.get(client)?.publish(messageOf(packet));
+      if (client) handlers.get(client)?.publish(messageFrom(packet), packet.messageId);
       packet.topic = '-';
       packet.payload = EMPTY;
       packet.retain = false;
       done(null);
     },
     authorizeSubscribe(client, subscription, done) {
-      const isGranted = handlers.get(client)?.subscribe(subscription.topic, subscription.qos);
-      done(null, isGranted ? subscription : null);
+      done(null, handlers.get(client)?.subscribe(subscription) === REASON.success ? subscription : null);
     },
   });
-  // On a PUBACK the memory store would keep an empty queue under that client id for ever.
-  Object.assign(Reflect.get(aedes, 'persistence'), { outgoingClearMessageId: async () => undefined });
+  Object.assign(Reflect.get(aedes, 'persistence'), NO_STORAGE);
 
   aedes.on('clientReady', (client) => handlers.get(client)?.ready());
   aedes.on('subscribe', (_subscriptions, client) => handlers.get(client)?.subscribed());
@@ -105,7 +98,12 @@ export async function startAedes(): Promise<AedesServer> {
   aedes.on('connectionError', (client, error) => handlers.get(client)?.failed(error));
 
   return {
-    serve: (stream, handler) => void handlers.set(aedes.handle(stream), handler),
+    serve(stream, handler) {
+      const client = aedes.handle(stream);
+      handlers.set(client, handler);
+      const parser: Parser = Reflect.get(client, '_parser');
+      parser.prependListener('packet', (packet) => intercept(packet, handler));
+    },
     close: () => new Promise((resolve) => aedes.close(resolve)),
   };
 }

@@ -1,16 +1,15 @@
 /** One client's connection: its login, then each thing that it asks for, held to its rights. */
-import { randomUUID } from 'node:crypto';
 import type { Socket } from 'node:net';
 import { type Identity, type Role, rightsOf, type WriteCheck, writeCheckOf } from '../access.js';
 import { parseTopic } from '../topics.js';
-import { type AccountClient, type Accounts, keyOf } from './accounts.js';
-import type { LoginRequest, PacketHandler } from './aedes.js';
+import type { AccountClient, Accounts } from './accounts.js';
 import type { ConnectionLimiter } from './connection-limits.js';
 import type { BrokerEvent, Incident, Report } from './incidents.js';
 import type { Limits } from './limits.js';
 import type { Message } from './message.js';
+import { type LoginRequest, type PacketHandler, REASON, type Reason } from './packet-handler.js';
 import type { Retained } from './retained.js';
-import { type Router, Subscriber } from './router.js';
+import { type Outlet, type Router, Subscriber, type SubscriptionRequest } from './router.js';
 import { TrafficLimiter } from './traffic-limits.js';
 
 /** What all sessions share. */
@@ -22,6 +21,8 @@ export interface BrokerState {
   router: Router;
   retained: Retained;
   loggedIn: Set<ClientSession>;
+  /** How many there have been. */
+  logins: number;
   report: Report;
   count(event: BrokerEvent): void;
 }
@@ -34,6 +35,8 @@ export interface Admission {
 }
 
 interface Login {
+  /** Its number among all logins. */
+  connection: number;
   identity: Identity;
   mayWrite: WriteCheck;
   subscriber: Subscriber;
@@ -53,6 +56,8 @@ export class ClientSession implements PacketHandler, AccountClient {
   private who: string;
   private login: Login | undefined;
   private will: Message | undefined;
+  /** The ids of the QoS 2 messages that were taken, until the client releases them. */
+  private readonly unreleased = new Set<number>();
 
   constructor(
     private readonly broker: BrokerState,
@@ -66,113 +71,164 @@ export class ClientSession implements PacketHandler, AccountClient {
     this.stream.once('close', () => this.leave());
   }
 
-  logIn(request: LoginRequest): { id: string } | 'refused' | 'busy' {
+  logIn(request: LoginRequest, outlet: Outlet): Reason {
     const { accounts, limits } = this.broker;
     const { username = '', password = '', clientId } = request;
     const { anonymous, roles } = this.admission;
-    if (this.stream.destroyed) return 'refused';
-    if (!username && anonymous) {
-      this.start({ username: ANONYMOUS, role: anonymous }, new Set(), request);
-      return { id: randomUUID() };
-    }
+    if (this.stream.destroyed) return REASON.notAuthorized;
+    if (!username && anonymous)
+      return this.start({ username: ANONYMOUS, role: anonymous }, new Set(), request, outlet);
     if (accounts.knows(username)) this.who = `${username} at ${this.socket.remoteAddress}`;
     const account = accounts.find(username, password.toString());
-    if (!account || !roles.includes(account.role)) {
-      const cause = account
-        ? `the ${account.role} role may not use this port; use the one with TLS`
-        : 'no account has that username and password; check them, or invite it again';
-      this.complain('refused-login', `is refused: ${cause}`);
-      return 'refused';
+    if (!account) {
+      const cause = 'no account has that username and password; check them, or invite it again';
+      return this.refuse(REASON.badUsernameOrPassword, cause);
+    }
+    if (!roles.includes(account.role)) {
+      const cause = `the ${account.role} role may not use this port; use the one with TLS`;
+      return this.refuse(REASON.notAuthorized, cause);
     }
     const clients = accounts.clientsOf(account);
-    if (
-      [...clients].filter((client) => client.clientId !== clientId).length >= limits.connectionsPerAccount
-    ) {
-      const cause = `its account has ${limits.connectionsPerAccount} connections; close some`;
-      this.complain('connection-limit', `is turned away: ${cause}`);
-      return 'busy';
-    }
-    this.start(account, clients, request);
-    return { id: `${keyOf(account)} ${clientId}` };
+    // Its will goes out now, and so before anything that its successor publishes.
+    for (const client of clients)
+      if (client.clientId === clientId) client.disconnect(REASON.sessionTakenOver);
+    if (clients.size < limits.connectionsPerAccount) return this.start(account, clients, request, outlet);
+    const cause = `its account has ${limits.connectionsPerAccount} connections; close some`;
+    this.complain('connection-limit', `is turned away: ${cause}`);
+    return REASON.quotaExceeded;
   }
 
   ready(): void {
     this.stream.admit();
   }
 
-  publish(message: Message): void {
-    const { login, broker } = this;
-    if (!login || !this.mayPublish(login, message, 'publish to')) return;
-    broker.count('message');
-    // Nobody else could clear a retained pair message.
-    const isRetained = message.retain && parseTopic(broker.network, message.topic)?.kind !== 'pair';
-    if (isRetained && !broker.retained.keep(message, login.identity)) {
-      const cure = 'clear retained messages that are no longer needed';
-      this.complain('retained-limit', `finds no room to retain ${quoted(message.topic)}: ${cure}`);
+  publish(message: Message, id: number = 0): Reason {
+    const { login, unreleased } = this;
+    if (!login) return REASON.notAuthorized;
+    if (message.qos === 2 && unreleased.has(id)) return REASON.success;
+    const refusal = this.checkWrite(login, message, 'publish to');
+    if (refusal) return refusal;
+    if (message.qos === 2 && unreleased.add(id).size > this.broker.limits.unreleasedMessages) {
+      this.complain('oversize', 'leaves too many QoS 2 messages unfinished and is disconnected: use QoS 1');
+      this.disconnect(REASON.receiveMaximumExceeded);
+      return REASON.quotaExceeded;
     }
-    broker.router.route(message);
+    this.route(login, message);
+    return REASON.success;
   }
 
-  subscribe(filter: string, qos: number): boolean {
-    if (!this.login) return false;
+  release(id: number): Reason {
+    return this.unreleased.delete(id) ? REASON.success : REASON.packetIdentifierNotFound;
+  }
+
+  subscribe(request: SubscriptionRequest): Reason {
+    if (!this.login) return REASON.notAuthorized;
     const { identity, subscriber } = this.login;
     const { filterLength, subscriptionsPerNode, subscriptionsPerViewer } = this.broker.limits;
     const isNode = identity.role === 'member' || identity.role === 'invitee';
     const most = isNode ? subscriptionsPerNode : subscriptionsPerViewer;
-    let cause = `the ${identity.role} role may read nothing there`;
-    if (filter.length > filterLength) cause = `a filter has at most ${filterLength} characters`;
-    else if (!subscriber.hasRoomFor(filter, most)) cause = `it has ${most} subscriptions; use wildcards`;
-    else if (subscriber.subscribe(filter, qos)) return true;
-    this.complain('denied-subscribe', `may not subscribe to ${quoted(filter)}: ${cause}`);
-    return false;
+    const deny = (reason: Reason, cause: string): Reason => {
+      this.complain('denied-subscribe', `may not subscribe to ${quoted(request.topic)}: ${cause}`);
+      return reason;
+    };
+    if (request.topic.length > filterLength)
+      return deny(REASON.topicFilterInvalid, `a filter has at most ${filterLength} characters`);
+    if (!subscriber.hasRoomFor(request.topic, most))
+      return deny(REASON.quotaExceeded, `it has ${most} subscriptions; use wildcards`);
+    if (subscriber.subscribe(request)) return REASON.success;
+    return deny(REASON.notAuthorized, `the ${identity.role} role may read nothing there`);
   }
 
   subscribed(): void {
     this.login?.subscriber.replay();
   }
 
-  unsubscribe(filter: string): void {
-    this.login?.subscriber.unsubscribe(filter);
+  unsubscribe(filter: string): Reason {
+    return this.login?.subscriber.unsubscribe(filter) ? REASON.success : REASON.noSubscriptionExisted;
   }
 
-  failed(error: Error): void {
-    const isVersion = /protocol version/i.test(error.message);
-    const cure = isVersion ? 'set it to MQTT 3.1.1' : 'check that it speaks MQTT, and TLS or not';
+  cancelWill(): void {
+    this.will = undefined;
+  }
+
+  failed(error?: Error): void {
+    const isVersion = /protocol version/i.test(error?.message ?? '');
+    const cure = isVersion ? 'set it to MQTT 3.1.1 or 5' : 'check that it speaks MQTT, and TLS or not';
     this.complain('refused-login', `sent a login that this broker cannot take: ${cure}`);
   }
 
-  disconnect(): void {
-    this.will = undefined;
+  disconnect(reason: Reason): void {
+    this.stream.hangUp(reason);
     this.leave();
-    this.stream.destroy();
   }
 
-  private start(identity: Identity, clients: Set<AccountClient>, { clientId, will }: LoginRequest): void {
+  private start(
+    identity: Identity,
+    clients: Set<AccountClient>,
+    request: LoginRequest,
+    outlet: Outlet,
+  ): Reason {
     const { broker } = this;
+    const { clientId, will } = request;
+    const connection = ++broker.logins;
     const rights = rightsOf(broker.network, identity);
-    const subscriber = new Subscriber(broker.router, broker.retained, this.stream, rights.reads);
-    this.login = { identity, mayWrite: writeCheckOf(broker.network, rights), subscriber, clients };
+    const subscriber = new Subscriber(broker.router, broker.retained, outlet, rights.reads, connection);
+    this.login = {
+      connection,
+      identity,
+      mayWrite: writeCheckOf(broker.network, rights),
+      subscriber,
+      clients,
+    };
     this.clientId = clientId;
-    if (will && this.mayPublish(this.login, will, 'leave a will on')) this.will = will;
+    if (will && !this.checkWrite(this.login, will, 'leave a will on')) this.will = will;
     clients.add(this);
     broker.loggedIn.add(this);
     broker.connections.loggedIn(this.socket);
     broker.count('connection');
+    return REASON.success;
   }
 
   private leave(): void {
-    this.login?.subscriber.leave();
-    this.login?.clients.delete(this);
-    this.broker.loggedIn.delete(this);
-    if (this.will && !this.stream.sentDisconnect) this.publish(this.will);
+    const { login, will } = this;
+    if (!login) return;
     this.login = undefined;
+    login.subscriber.leave();
+    login.clients.delete(this);
+    this.broker.loggedIn.delete(this);
+    if (will) this.route(login, will);
   }
 
-  private mayPublish({ identity, mayWrite }: Login, { topic, payload }: Message, act: string): boolean {
-    if (mayWrite(topic, payload.length === 0)) return true;
-    const cause = `the ${identity.role} role has no such right; check its name and its network's name`;
-    this.complain('denied-publish', `may not ${act} ${quoted(topic)}: ${cause}`);
-    return false;
+  private route({ identity, connection }: Login, published: Message): void {
+    const { broker } = this;
+    const message = { ...published, connection };
+    broker.count('message');
+    // Nobody else could clear a retained pair message.
+    const isRetained = message.retain && parseTopic(broker.network, message.topic)?.kind !== 'pair';
+    if (isRetained && !broker.retained.keep(message, identity)) {
+      const cure = 'clear retained messages that are no longer needed';
+      this.complain('retained-limit', `finds no room to retain ${quoted(message.topic)}: ${cure}`);
+    }
+    broker.router.route(message);
+  }
+
+  /** Gives a reason if the message is refused. */
+  private checkWrite({ identity, mayWrite }: Login, message: Message, act: string): Reason | undefined {
+    const { topic, payload } = message;
+    const deny = (reason: Reason, cause: string): Reason => {
+      this.complain('denied-publish', `may not ${act} ${quoted(topic)}: ${cause}`);
+      return reason;
+    };
+    if (!mayWrite(topic, payload.length === 0)) {
+      const cause = `the ${identity.role} role has no such right; check its name and its network's name`;
+      return deny(REASON.notAuthorized, cause);
+    }
+    return undefined;
+  }
+
+  private refuse(reason: Reason, cause: string): Reason {
+    this.complain('refused-login', `is refused: ${cause}`);
+    return reason;
   }
 
   private complain(incident: Incident, text: string): void {

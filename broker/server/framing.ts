@@ -1,5 +1,3 @@
-const DISCONNECT = 0xe0;
-
 /** A length takes at most four bytes, of seven bits each. */
 const LAST_SHIFT = 21;
 
@@ -7,7 +5,6 @@ const LAST_SHIFT = 21;
 export class Framing {
   /** How many have ended. */
   packets = 0;
-  sawDisconnect = false;
   private part: 'type' | 'length' | 'body' = 'type';
   /** The length as read so far; in the body, what is left of it. */
   private length = 0;
@@ -20,7 +17,6 @@ export class Framing {
       const byte = chunk[at++];
       if (byte === undefined) return chunk.length;
       if (this.part === 'type') {
-        this.sawDisconnect ||= byte === DISCONNECT;
         this.part = 'length';
         this.shift = 0;
         continue;

@@ -5,10 +5,14 @@ const MIB = 1024 * KIB;
 export const LIMITS = {
   packetBytes: 512 * KIB,
   loginPacketBytes: 4 * KIB,
+  /** On MQTT 5: all of a PUBLISH but its payload. Its properties are written anew for each subscriber. */
+  publishHeaderBytes: 4 * KIB,
   loginMs: 10_000,
   /** For each connection. One second's worth may come at once. */
   packetsPerSecond: 20_000,
   bytesPerSecond: 16 * MIB,
+  /** QoS 2 messages that await their PUBREL. */
+  unreleasedMessages: 1000,
 
   connections: 2048,
   connectionsPerAccount: 16,

@@ -9,7 +9,9 @@ interface Usage {
 }
 
 interface Entry extends Message {
+  bytes: number;
   chargedTo: Usage;
+  keptAt: number;
 }
 
 /** Retained messages, in memory. Each writer has a share, so that one cannot crowd out the rest. */
@@ -21,31 +23,36 @@ export class Retained {
   constructor(private readonly limits: Limits) {}
 
   /** False if there is no room. The topic's earlier message goes either way: it is out of date. */
-  keep({ topic, payload, qos }: Message, writer: Identity): boolean {
+  keep(message: Message, writer: Identity): boolean {
+    const { topic, payload, properties } = message;
+    const bytes = payload.length + (properties ? JSON.stringify(properties).length : 0);
     const levels = topic.split('/');
     const earlier = this.tree.get(levels);
     if (earlier) this.charge(earlier, -1);
     const usage = this.usageOf.get(writer.username) ?? { messages: 0, bytes: 0 };
     this.usageOf.set(writer.username, usage);
-    if (payload.length === 0 || !this.hasRoom(writer, usage, payload.length)) {
+    if (payload.length === 0 || !this.hasRoom(writer, usage, bytes)) {
       this.tree.set(levels, undefined);
       return payload.length === 0;
     }
     // A copy of its own: the payload is a view that would keep a whole socket read alive.
-    const entry = {
-      topic,
-      payload: Buffer.alloc(payload.length, payload),
-      qos,
-      retain: true,
-      chargedTo: usage,
-    };
+    const copy = Buffer.alloc(payload.length, payload);
+    const entry = { ...message, payload: copy, bytes, chargedTo: usage, keptAt: performance.now() };
     this.charge(entry, 1);
     this.tree.set(levels, entry);
     return true;
   }
 
-  matchedBy(filter: string[]): Iterable<Message> {
-    return this.tree.matchedBy(filter);
+  /** A message with an expiry interval comes with what is left of it, or not at all. */
+  *matchedBy(filter: string[]): Generator<Message> {
+    for (const entry of this.tree.matchedBy(filter)) {
+      const { properties, keptAt } = entry;
+      if (properties?.messageExpiryInterval === undefined) yield entry;
+      else {
+        const left = Math.ceil(properties.messageExpiryInterval - (performance.now() - keptAt) / 1000);
+        if (left > 0) yield { ...entry, properties: { ...properties, messageExpiryInterval: left } };
+      }
+    }
   }
 
   private hasRoom({ role }: Identity, usage: Usage, bytes: number): boolean {
@@ -57,10 +64,10 @@ export class Retained {
     );
   }
 
-  private charge({ chargedTo, payload }: Entry, sign: 1 | -1): void {
+  private charge({ chargedTo, bytes }: Entry, sign: 1 | -1): void {
     for (const usage of [this.total, chargedTo]) {
       usage.messages += sign;
-      usage.bytes += sign * payload.length;
+      usage.bytes += sign * bytes;
     }
   }
 }

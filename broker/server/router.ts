@@ -4,19 +4,42 @@
  *
  * A subscription is cut down to what its client may read when it is made, so delivery checks nothing.
  */
-import { encodePublish, type Message } from './message.js';
+import type { Message } from './message.js';
 import type { Retained } from './retained.js';
 import { intersect, TopicTree } from './topic-tree.js';
 
+/** One filter of a SUBSCRIBE, with the options of MQTT 5 (section 3.8.3.1) under mqtt-packet's names. */
+export interface SubscriptionRequest {
+  topic: string;
+  qos: number;
+  /** No Local: leave out what this connection publishes. */
+  nl?: boolean;
+  /** Retain As Published: live messages keep their retain flag. */
+  rap?: boolean;
+  /** Retain Handling: replay always (0), only if the filter is new (1), or never (2). */
+  rh?: number;
+  /** The subscription identifier. */
+  id?: number;
+}
+
+export interface Delivery {
+  message: Message;
+  /** The packet's id at QoS 1, and 0 at QoS 0. */
+  id: number;
+  retain: boolean;
+  mayDrop: boolean;
+  subscriptionIds: number[];
+}
+
 export interface Outlet {
-  send(packet: Buffer, mayDrop: boolean): void;
+  /** Gives the packet's size. */
+  deliver(delivery: Delivery): number;
   /** Calls back once all that was sent so far has left, and never if the client goes first. */
   onceSent(next: () => void): void;
 }
 
-interface Subscription {
+interface Subscription extends SubscriptionRequest {
   subscriber: Subscriber;
-  qos: number;
   filters: string[][];
 }
 
@@ -40,14 +63,14 @@ export class Router {
     }
   }
 
-  /** A subscriber with several matching subscriptions gets one copy, at the highest of their QoS. */
   route(message: Message): void {
-    const qosOf = new Map<Subscriber, number>();
+    const matchesOf = new Map<Subscriber, Subscription[]>();
     for (const sharers of this.tree.matching(message.topic.split('/'))) {
-      for (const { subscriber, qos } of sharers)
-        qosOf.set(subscriber, Math.max(qos, qosOf.get(subscriber) ?? 0));
+      for (const match of sharers) {
+        matchesOf.set(match.subscriber, [...(matchesOf.get(match.subscriber) ?? []), match]);
+      }
     }
-    for (const [subscriber, qos] of qosOf) subscriber.deliver(message, qos, false);
+    for (const [subscriber, matches] of matchesOf) subscriber.deliver(message, matches, false);
   }
 }
 
@@ -65,6 +88,7 @@ export class Subscriber {
     private readonly retained: Retained,
     private readonly outlet: Outlet,
     reads: string[],
+    private readonly connection: number,
   ) {
     this.readable = reads.map((filter) => filter.split('/'));
   }
@@ -74,37 +98,48 @@ export class Subscriber {
   }
 
   /** False if the filter matches nothing that this client may read. */
-  subscribe(filter: string, qos: number): boolean {
+  subscribe(request: SubscriptionRequest): boolean {
+    const { topic: filter, rh = 0 } = request;
     const levels = filter.split('/');
     const filters = this.readable.map((rule) => intersect(levels, rule)).filter((both) => both !== undefined);
     if (filters.length === 0) return false;
+    const earlier = this.subscriptions.get(filter);
+    const isReplayed = rh === 0 || (earlier ? this.unreplayed.has(earlier) : rh === 1);
     this.unsubscribe(filter);
-    const subscription = { subscriber: this, qos, filters };
+    const subscription = { ...request, subscriber: this, filters };
     this.subscriptions.set(filter, subscription);
-    this.unreplayed.add(subscription);
+    if (isReplayed) this.unreplayed.add(subscription);
     this.router.add(subscription);
     return true;
   }
 
-  unsubscribe(filter: string): void {
+  /** False if there was no such subscription. */
+  unsubscribe(filter: string): boolean {
     const subscription = this.subscriptions.get(filter);
-    if (!subscription) return;
+    if (!subscription) return false;
     this.subscriptions.delete(filter);
     this.unreplayed.delete(subscription);
     this.router.remove(subscription);
+    return true;
   }
 
   leave(): void {
     for (const filter of this.subscriptions.keys()) this.unsubscribe(filter);
   }
 
-  /** Sessions are clean, so a QoS 1 message is never sent twice and its id is not kept. Gives the size. */
-  deliver(message: Message, qos: number, isReplay: boolean): number {
-    const isAcknowledged = qos > 0 && message.qos > 0;
+  /** One copy for all the matches, at the highest of their QoS, but at most 1. Gives its size. */
+  deliver(message: Message, matches: Subscription[], isReplay: boolean): number {
+    const wanting = message.connection === this.connection ? matches.filter(({ nl }) => !nl) : matches;
+    if (wanting.length === 0) return 0;
+    const isAcknowledged = message.qos > 0 && wanting.some(({ qos }) => qos > 0);
     if (isAcknowledged) this.lastId = (this.lastId % 0xffff) + 1;
-    const packet = encodePublish(message, isAcknowledged ? this.lastId : 0, isReplay);
-    this.outlet.send(packet, !isAcknowledged && !message.retain);
-    return packet.length;
+    return this.outlet.deliver({
+      message,
+      id: isAcknowledged ? this.lastId : 0,
+      retain: isReplay || (message.retain && wanting.some(({ rap }) => rap)),
+      mayDrop: !isAcknowledged && !message.retain,
+      subscriptionIds: wanting.map(({ id }) => id).filter((id) => id !== undefined),
+    });
   }
 
   /** Sends the new subscriptions their retained messages. */
@@ -132,7 +167,7 @@ export class Subscriber {
       for (const filter of subscription.filters) {
         for (const message of this.retained.matchedBy(filter)) {
           if (!this.unreplayed.has(subscription)) break;
-          yield this.deliver(message, subscription.qos, true);
+          yield this.deliver(message, [subscription], true);
         }
       }
       this.unreplayed.delete(subscription);

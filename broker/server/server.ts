@@ -1,6 +1,6 @@
 /**
  * The secured broker. A socket passes the connection limits, then its traffic limits (size, rate, backlog),
- * then aedes, which hands each packet to the client's session (rights), and that to the router.
+ * then aedes or mqtt5.ts, which hand each packet to the client's session (rights), and that to the router.
  */
 import type { Socket } from 'node:net';
 import type { Logger } from 'pino';
@@ -13,6 +13,8 @@ import { ConnectionLimiter } from './connection-limits.js';
 import { type BrokerEvent, reporter } from './incidents.js';
 import { LIMITS, type Limits } from './limits.js';
 import { type Address, type Listener, listen, plainServer, tlsServer } from './listener.js';
+import { isMqtt5, serveMqtt5 } from './mqtt5.js';
+import { REASON } from './packet-handler.js';
 import { Retained } from './retained.js';
 import { Router } from './router.js';
 
@@ -61,6 +63,7 @@ function stateOf(options: ServerOptions): BrokerState {
     router: new Router(),
     retained,
     loggedIn: new Set(),
+    logins: 0,
     report,
     count,
   };
@@ -76,12 +79,18 @@ export async function startServer(options: ServerOptions): Promise<Server> {
 
   const serving = (admission: Admission) => (socket: Socket) => {
     const session = new ClientSession(broker, socket, admission);
-    aedes.serve(session.stream, session);
+    const { stream } = session;
+    stream.once('opening', (firstBytes: Buffer) =>
+      isMqtt5(firstBytes) ? serveMqtt5(stream, session, broker.limits) : aedes.serve(stream, session),
+    );
   };
 
   async function close(): Promise<void> {
     const closed = Object.values(listeners).map(({ server }) => new Promise((done) => server.close(done)));
-    for (const session of broker.loggedIn) session.disconnect();
+    for (const session of broker.loggedIn) {
+      session.cancelWill();
+      session.disconnect(REASON.serverShuttingDown);
+    }
     broker.connections.closeAll();
     await Promise.all([...closed, aedes.close()]);
   }

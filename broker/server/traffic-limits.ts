@@ -1,29 +1,36 @@
 /**
- * Stands between a client's socket and aedes. Inwards it holds the client to a packet size and a rate.
+ * Stands between a client's socket and its parser. Inwards it holds the client to a packet size and a rate.
  * Outwards it makes one write of all that a turn of the event loop sends, and never makes anyone wait.
+ *
+ * It emits `opening` with the client's first bytes, which tell its version, and `hangUp` with a reason.
  */
 import type { Socket } from 'node:net';
 import { Duplex } from 'node:stream';
 import { Framing } from './framing.js';
 import type { Incident } from './incidents.js';
 import type { Limits } from './limits.js';
-import type { Outlet } from './router.js';
+import { REASON, type Reason } from './packet-handler.js';
 
 /** The allowance that a quiet client saves up, as time at the full rate. */
 const BURST_MS = 1000;
 
+/** A login names its version within so many bytes. */
+const OPENING_BYTES = 12;
+
 /** How long a closing socket may take to send what it holds. */
 const LINGER_MS = 1000;
 
-export class TrafficLimiter extends Duplex implements Outlet {
+export class TrafficLimiter extends Duplex {
   private readonly framing = new Framing();
+  /** Until they have been emitted. */
+  private firstBytes: Buffer | undefined = Buffer.alloc(0);
   private isAdmitted = false;
   /** Reading goes on when no reason to hold it is left. */
   private readonly holds = new Set<'login' | 'rate' | 'reader'>();
   /** When what has been read would have ended, had it come at the limit. */
   private paidUntil = Number.NEGATIVE_INFINITY;
   private throttle: NodeJS.Timeout | undefined;
-  private outbox: Buffer[] = [];
+  private outbox: Uint8Array[] = [];
   private outboxBytes = 0;
 
   constructor(
@@ -34,13 +41,8 @@ export class TrafficLimiter extends Duplex implements Outlet {
     super();
     socket.on('data', (chunk: Buffer) => this.receive(chunk));
     socket.on('error', () => socket.destroy());
-    // An end, not a destroy: aedes may have yet to read the client's last packets.
+    // An end, not a destroy: the parser may have yet to read the client's last packets.
     socket.on('close', () => this.push(null));
-  }
-
-  /** Whether the client left properly, which cancels its will. */
-  get sentDisconnect(): boolean {
-    return this.framing.sawDisconnect;
   }
 
   /** Lets through what follows the first packet. */
@@ -49,9 +51,15 @@ export class TrafficLimiter extends Duplex implements Outlet {
     this.release('login');
   }
 
-  send(packet: Buffer, mayDrop: boolean): void {
-    if (this.destroyed) return;
-    const backlog = this.socket.writableLength + this.outboxBytes;
+  hangUp(reason: Reason): void {
+    if (!this.destroyed) this.emit('hangUp', reason);
+    this.destroy();
+  }
+
+  /** For one more packet, with `heldBytes` waiting elsewhere. A client that is too far behind is disconnected. */
+  hasRoom(mayDrop: boolean, heldBytes: number = 0): boolean {
+    if (this.destroyed) return false;
+    const backlog = this.socket.writableLength + this.outboxBytes + heldBytes;
     if (backlog > this.limits.backlogBytes) {
       this.complain(
         'frozen-reader',
@@ -59,23 +67,27 @@ export class TrafficLimiter extends Duplex implements Outlet {
       );
       this.socket.destroy();
       this.destroy();
-    } else if (mayDrop && backlog > this.limits.lossyBacklogBytes) {
-      this.complain('slow-reader', 'reads too slowly and misses messages: check its load and its network');
-    } else {
-      this.outboxBytes += packet.length;
-      if (this.outbox.push(packet) === 1) setImmediate(() => this.flush());
+      return false;
     }
+    if (!mayDrop || backlog <= this.limits.lossyBacklogBytes) return true;
+    this.complain('slow-reader', 'reads too slowly and misses messages: check its load and its network');
+    return false;
+  }
+
+  send(packet: Uint8Array): void {
+    this.outboxBytes += packet.length;
+    if (this.outbox.push(packet) === 1) setImmediate(() => this.flush());
   }
 
   onceSent(next: () => void): void {
     this.flush(() => setImmediate(next));
   }
 
-  // What aedes writes must keep its place among what is sent directly.
+  // What is written must keep its place among what is sent directly.
   override cork(): void {}
 
   override _write(chunk: Buffer, _encoding: string, done: () => void): void {
-    this.send(chunk, false);
+    if (this.hasRoom(false)) this.send(chunk);
     done();
   }
 
@@ -116,17 +128,27 @@ export class TrafficLimiter extends Duplex implements Outlet {
       if (next === undefined) {
         const cure = this.isAdmitted ? 'send smaller messages' : 'check that it speaks MQTT, and TLS or not';
         this.complain('oversize', `began a packet of more than ${most} bytes and is disconnected: ${cure}`);
-        this.destroy();
+        this.open(chunk, true);
+        this.hangUp(REASON.packetTooLarge);
         return;
       }
       end = next;
       if (!this.isAdmitted && framing.packets > 0) this.hold('login');
     }
     if (end < chunk.length) this.socket.unshift(chunk.subarray(end));
+    this.open(chunk.subarray(0, end), framing.packets > 0);
     if (!this.push(chunk.subarray(0, end))) this.hold('reader');
     this.pay(
       Math.max((framing.packets - packetsBefore) / limits.packetsPerSecond, end / limits.bytesPerSecond),
     );
+  }
+
+  private open(bytes: Buffer, isLast: boolean): void {
+    if (!this.firstBytes) return;
+    this.firstBytes = Buffer.concat([this.firstBytes, bytes]);
+    if (this.firstBytes.length < OPENING_BYTES && !isLast) return;
+    this.emit('opening', this.firstBytes);
+    this.firstBytes = undefined;
   }
 
   private pay(seconds: number): void {

@@ -31,12 +31,14 @@ const EXPECTED: [string, string[], string[]][] = [
   ['$SYS/broker/new/clients', [], []],
 ];
 
+const onlyNotAuthorized = ({ code }) => expect(code).toBe(0x87);
+
 /** Everyone subscribes to everything and writes their name to every topic. */
-async function checkRights(url: string, serviceAlsoWrites?: RegExp) {
-  const clients = await Promise.all(everyone.map((username) => client(url, username)));
+async function checkRights(url: string, protocolVersion: 4 | 5, serviceAlsoWrites?: RegExp) {
+  const clients = await Promise.all(everyone.map((username) => client(url, username, { protocolVersion })));
   for (const { mqtt } of clients) await mqtt.subscribeAsync('#');
   for (const [at, { send }] of clients.entries()) {
-    await Promise.all(EXPECTED.map(([topic]) => send(topic, everyone[at])));
+    await Promise.all(EXPECTED.map(([topic]) => send(topic, everyone[at]).catch(onlyNotAuthorized)));
   }
   for (const [at, { got, sync }] of clients.entries()) {
     await sync();
@@ -50,17 +52,20 @@ async function checkRights(url: string, serviceAlsoWrites?: RegExp) {
 }
 
 describe('on the built-in broker', () => {
-  it('lets each role write and read just its own topics, and disconnects nobody for trying', async () => {
-    const { url, counts, server } = await broker();
-    await checkRights(url);
-    const allowed = EXPECTED.flatMap(([, writers]) => writers).length;
-    expect(counts).toEqual({
-      connection: everyone.length,
-      message: allowed,
-      'denied-publish': EXPECTED.length * everyone.length - allowed,
-    });
-    expect(server.clients).toBe(everyone.length);
-  });
+  it.each([4, 5] as const)(
+    'keeps each role to its own topics, and connected, on version %i',
+    async (version) => {
+      const { url, counts, server } = await broker();
+      await checkRights(url, version);
+      const allowed = EXPECTED.flatMap(([, writers]) => writers).length;
+      expect(counts).toEqual({
+        connection: everyone.length,
+        message: allowed,
+        'denied-publish': EXPECTED.length * everyone.length - allowed,
+      });
+      expect(server.clients).toBe(everyone.length);
+    },
+  );
 
   it('filters retained messages by the same rights, and retains no pair message', async () => {
     const { url } = await broker();
@@ -152,7 +157,11 @@ describe('the Mosquitto ACL', () => {
     const mosquitto = await startMosquitto({ users, acl: mosquittoAcl('elm', ACCOUNTS) });
     onTestFinished(mosquitto.stop);
     // An ACL cannot tell an empty payload from another.
-    await checkRights(mosquitto.url, /^odin\/elm\/(decision|detail|status|setup\/enrol)\/|\/binary_sensor\//);
+    await checkRights(
+      mosquitto.url,
+      4,
+      /^odin\/elm\/(decision|detail|status|setup\/enrol)\/|\/binary_sensor\//,
+    );
   });
 
   it('has one block for a member and its new invitation', () => {

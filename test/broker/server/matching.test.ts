@@ -65,7 +65,7 @@ it('finds packet boundaries however the bytes are cut', () => {
       const chunk = bytes.subarray(start, start + cut);
       for (let at = 0; at < chunk.length; ) at = framing.advance(chunk, at, 303) ?? Number.NaN;
     }
-    expect(framing).toMatchObject({ packets: sizes.length, sawDisconnect: false });
+    expect(framing).toMatchObject({ packets: sizes.length });
   });
   fc.assert(property, seeded);
 });

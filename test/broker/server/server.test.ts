@@ -4,7 +4,7 @@ import { fingerprintOf } from '../../../broker/fingerprint.js';
 import { makeCertificate } from '../../../broker/server/certificate.js';
 import { Refusal } from '../../../input/refusal.js';
 import { freePort } from '../outside-broker.js';
-import { ACCOUNTS, account, broker, client, host, passwordOf, topics, until } from '../rig.js';
+import { ACCOUNTS, account, broker, client, host, passwordOf, rawSocket, topics, until } from '../rig.js';
 
 const certificate = await makeCertificate();
 const willOn = (topic: string) => ({ topic, payload: Buffer.from('offline'), retain: true, qos: 1 as const });
@@ -59,11 +59,12 @@ describe('logging in', () => {
     expect(counts.message).toBe(1);
   });
 
-  it('refuses MQTT 5, and logs the cure', async () => {
-    const { url, lines } = await broker();
-    await expect(client(url, 'hass', { protocolVersion: 5 })).rejects.toThrow();
-    await until(() => lines.length > 0);
-    expect(lines).toEqual([expect.stringContaining('set it to MQTT 3.1.1')]);
+  it('refuses an unknown version of MQTT, and logs the cure', async () => {
+    const { port, lines } = await broker();
+    const { socket } = await rawSocket(port);
+    socket.write(Buffer.from([0x10, 12, 0, 4, ...Buffer.from('MQTT'), 6, 2, 0, 0, 0, 0]));
+    await until(() => lines.length > 0 && socket.destroyed);
+    expect(lines).toEqual([expect.stringContaining('set it to MQTT 3.1.1 or 5')]);
   });
 
   it('lets a client id be taken over from its own account only, which sets off the will', async () => {
