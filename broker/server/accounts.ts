@@ -1,10 +1,11 @@
 import { timingSafeEqual } from 'node:crypto';
 import { type Account, checkNames, hashPassword } from '../access.js';
-import { REASON, type Reason } from './packet-handler.js';
+import type { Reason } from './packet-handler.js';
 
 export interface AccountClient {
   readonly clientId: string;
-  cancelWill(): void;
+  /** Disconnects it without its will, which would undo the clearing of its status. */
+  revoke(): void;
   disconnect(reason: Reason): void;
 }
 
@@ -34,10 +35,7 @@ export class Accounts {
       this.clientsByKey.set(keyOf(account), earlier.get(keyOf(account)) ?? new Set());
     }
     for (const [key, clients] of earlier) {
-      for (const client of this.clientsByKey.has(key) ? [] : clients) {
-        client.cancelWill();
-        client.disconnect(REASON.notAuthorized);
-      }
+      if (!this.clientsByKey.has(key)) for (const client of clients) client.revoke();
     }
   }
 

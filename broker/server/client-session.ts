@@ -1,7 +1,7 @@
 /** One client's connection: its login, then each thing that it asks for, held to its rights. */
 import type { Socket } from 'node:net';
 import { type Identity, type Role, rightsOf, type WriteCheck, writeCheckOf } from '../access.js';
-import { parseTopic } from '../topics.js';
+import { parseTopic, topicsOf } from '../topics.js';
 import type { AccountClient, Accounts } from './accounts.js';
 import type { ConnectionLimiter } from './connection-limits.js';
 import type { BrokerEvent, Incident, Report } from './incidents.js';
@@ -46,6 +46,8 @@ interface Login {
 
 /** No valid name, so a nameless client owns no member's topics. */
 const ANONYMOUS = 'Anonymous';
+
+const UNKNOWN = Buffer.from('None');
 
 const quoted = (topic: string): string => JSON.stringify(topic.slice(0, 120));
 
@@ -157,6 +159,12 @@ export class ClientSession implements PacketHandler, AccountClient {
     this.complain('refused-login', `sent a login that this broker cannot take: ${cure}`);
   }
 
+  revoke(): void {
+    if (this.login) this.withdrawDecisions(this.login);
+    this.cancelWill();
+    this.disconnect(REASON.notAuthorized);
+  }
+
   disconnect(reason: Reason): void {
     this.stream.hangUp(reason);
     this.leave();
@@ -196,7 +204,24 @@ export class ClientSession implements PacketHandler, AccountClient {
     login.subscriber.leave();
     login.clients.delete(this);
     this.broker.loggedIn.delete(this);
+    this.withdrawDecisions(login);
     if (will) this.route(login, will);
+  }
+
+  /**
+   * For a member whose will says that it is gone: does what it would have done on stopping in good order.
+   * What it has published on a later connection stands.
+   */
+  private withdrawDecisions(login: Login): void {
+    const { network, retained } = this.broker;
+    const { username } = login.identity;
+    const topics = topicsOf(network);
+    if (this.will?.topic !== topics.status(username)) return;
+    const decisions = [...retained.matchedBy(topics.decision('+', username).split('/'))];
+    for (const { topic, payload, connection = 0 } of decisions) {
+      if (connection <= login.connection && !payload.equals(UNKNOWN))
+        this.route(login, { topic, payload: UNKNOWN, qos: 1, retain: true });
+    }
   }
 
   private route({ identity, connection }: Login, published: Message): void {

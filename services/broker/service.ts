@@ -3,6 +3,7 @@ import { fingerprintOf } from '../../broker/fingerprint.js';
 import { type Server, type ServerOptions, startServer } from '../../broker/server/server.js';
 import { topicsOf } from '../../broker/topics.js';
 import { signed } from '../../protocol/crypto/signed.js';
+import { payloadOf } from '../../protocol/record.js';
 import { startMetrics } from '../reporting/metrics.js';
 import type { Network } from '../settings/network-file.js';
 import { Hub, type People } from '../setup/hub.js';
@@ -28,17 +29,20 @@ async function listenersOf({ listen }: Network, hub: Hub, log: Logger): Promise<
 }
 
 /**
- * A member that died while the broker was away left no will, so all start as offline.
+ * A member that died while the broker was away left no will, so all start as offline and unknown.
  * The roster is there too, in case the service stays off.
  */
 function firstMessages(network: Network, hub: Hub, { members }: People): ServerOptions['retained'] {
   const topics = topicsOf(network.name);
   const roster = network.cards ? undefined : hub.readRoster();
   return [
-    ...[...(network.cards ?? members).keys()].map((name) => ({
-      topic: topics.status(name),
-      payload: 'offline',
-    })),
+    ...[...(network.cards ?? members).keys()].flatMap((name) => [
+      ...Object.keys(network.rules).map((rule) => ({
+        topic: topics.decision(rule, name),
+        payload: payloadOf(null),
+      })),
+      { topic: topics.status(name), payload: 'offline' },
+    ]),
     ...(roster
       ? [{ topic: topics.roster, payload: signed('roster', roster, bytesOf(hub.service.signingSeed)) }]
       : []),
