@@ -17,7 +17,7 @@ const BURST_MS = 1000;
 /** A login names its version within so many bytes. */
 const OPENING_BYTES = 12;
 
-/** How long a closing socket may take to send what it holds. */
+/** How long a closing socket may take to send what it holds, and its client to close. */
 const LINGER_MS = 1000;
 
 export class TrafficLimiter extends Duplex {
@@ -102,7 +102,8 @@ export class TrafficLimiter extends Duplex {
     if (!socket.destroyed) {
       const linger = setTimeout(() => socket.destroy(), LINGER_MS);
       socket.once('close', () => clearTimeout(linger));
-      socket.destroySoon();
+      // It reads on, and drops what comes: unread bytes would reset the connection and lose the last packet.
+      socket.end().resume();
     }
     done(null);
   }
