@@ -2,7 +2,7 @@
 import { createHash } from 'node:crypto';
 import { NAME, NAME_RULE } from '../input/name.js';
 import { Refusal } from '../input/refusal.js';
-import { HOME_ASSISTANT_STATUS, topicsOf } from './topics.js';
+import { HOME_ASSISTANT_STATUS, parseTopic, TERMS_OBJECT_ID, topicsOf } from './topics.js';
 
 export type Role = 'service' | 'member' | 'invitee' | 'viewer';
 
@@ -90,16 +90,16 @@ export function rightsOf(network: string, { username, role }: Identity): Rights 
 
 export type WriteCheck = (topic: string, isEmpty: boolean) => boolean;
 
-/** Stricter than the filters: a "+" stands only for a valid name. */
+/** Stricter than the filters: a "+" stands only for a valid name, or in discovery for the node's own entity. */
 export function writeCheckOf(network: string, { writes, clears }: Rights): WriteCheck {
   const { discovery } = topicsOf(network);
   const name = NAME.source.slice(1, -1);
-  const compile = (filters: string[]): RegExp => {
-    const patterns = filters.map((filter) =>
-      (filter === discovery('+', '+') ? discovery(name, '+') : filter).replaceAll('+', name),
-    );
-    return new RegExp(`^(?:${patterns.join('|')})$`);
-  };
+  function patternOf(filter: string): string {
+    const topic = parseTopic(network, filter === discovery('+', '+') ? discovery(name, '+') : filter);
+    if (topic?.kind === 'discovery') return discovery(topic.node, `(?:${name}|${TERMS_OBJECT_ID})`);
+    return filter.replaceAll('+', name);
+  }
+  const compile = (filters: string[]): RegExp => new RegExp(`^(?:${filters.map(patternOf).join('|')})$`);
   const withPayload = compile(writes);
   const empty = compile([...writes, ...clears]);
   return (topic, isEmpty) => (isEmpty ? empty : withPayload).test(topic);

@@ -1,6 +1,9 @@
 /** Home Assistant's birth and will topic. */
 export const HOME_ASSISTANT_STATUS = 'homeassistant/status';
 
+/** In a discovery topic, in place of a rule: the entity that tells of the node's terms. No rule has this name. */
+export const TERMS_OBJECT_ID = '_terms';
+
 interface Topics {
   decision(rule: string, node: string): string;
   detail(rule: string, node: string): string;
@@ -34,6 +37,22 @@ export function topicsOf(network: string): Topics {
     reply: (node) => `${root}/setup/reply/${node}`,
     discovery: (node, rule) =>
       `homeassistant/binary_sensor/${node === '+' ? node : `odin_${network}_${node}`}/${rule}/config`,
+  };
+}
+
+/** How a node's discovery must name an entity and its device. Names hold no ".", so the unique ids never collide. */
+export function discoveryIdsOf(
+  network: string,
+  node: string,
+  objectId: string,
+): Record<'uniqueId' | 'entityId' | 'deviceId' | 'deviceName', string> {
+  const deviceId = `odin.${network}.${node}`;
+  const slug = `odin_${network}_${node}_${objectId}`.replace(/[_-]+/g, '_').replace(/_$/, '');
+  return {
+    uniqueId: `${deviceId}.${objectId}`,
+    entityId: `binary_sensor.${slug}`,
+    deviceId,
+    deviceName: `${network} ${node}`,
   };
 }
 

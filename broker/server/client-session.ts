@@ -4,6 +4,7 @@ import { type Identity, type Role, rightsOf, type WriteCheck, writeCheckOf } fro
 import { parseTopic, topicsOf } from '../topics.js';
 import type { AccountClient, Accounts } from './accounts.js';
 import type { ConnectionLimiter } from './connection-limits.js';
+import { discoveryFault } from './discovery-check.js';
 import type { BrokerEvent, Incident, Report } from './incidents.js';
 import type { Limits } from './limits.js';
 import type { Message } from './message.js';
@@ -248,7 +249,13 @@ export class ClientSession implements PacketHandler, AccountClient {
       const cause = `the ${identity.role} role has no such right; check its name and its network's name`;
       return deny(REASON.notAuthorized, cause);
     }
-    return undefined;
+    const { network } = this.broker;
+    const about = parseTopic(network, topic);
+    if (about?.kind !== 'discovery' || payload.length === 0) return undefined;
+    const fault = discoveryFault({ network, node: about.node, objectId: about.rule, mayWrite }, payload);
+    return fault
+      ? deny(REASON.payloadFormatInvalid, `${fault}; if an agent sent it, upgrade the hub`)
+      : undefined;
   }
 
   private refuse(reason: Reason, cause: string): Reason {

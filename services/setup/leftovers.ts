@@ -1,4 +1,4 @@
-import { parseTopic } from '../../broker/topics.js';
+import { parseTopic, TERMS_OBJECT_ID } from '../../broker/topics.js';
 import { memberOf, neighboursOf } from '../../protocol/roster/members.js';
 import type { Roster } from '../../protocol/roster/roster.js';
 
@@ -11,8 +11,7 @@ export function isLeftOver(roster: Roster, name: string): boolean {
     return !neighboursOf(roster, holder).some((neighbour) => neighbour.name === maker);
   }
   if (!topic || !('node' in topic)) return false;
-  return (
-    !memberOf(roster, topic.node) ||
-    ('rule' in topic && !roster.rules.some((rule) => rule.name === topic.rule))
-  );
+  if (!memberOf(roster, topic.node)) return true;
+  if (!('rule' in topic) || (topic.kind === 'discovery' && topic.rule === TERMS_OBJECT_ID)) return false;
+  return !roster.rules.some((rule) => rule.name === topic.rule);
 }

@@ -2,7 +2,7 @@ import { describe, expect, it, onTestFinished } from 'vitest';
 import { SERVICE_USERNAME as service } from '../../broker/access.js';
 import { mosquittoAcl } from '../../broker/server/mosquitto-acl.js';
 import { skipMosquitto, startMosquitto } from './mosquitto.js';
-import { ACCOUNTS, account, broker, client, passwordOf, topics, until } from './rig.js';
+import { ACCOUNTS, ANN_FROST_CONFIG, account, broker, client, passwordOf, topics, until } from './rig.js';
 
 const everyone = ACCOUNTS.map(({ username }) => username);
 const watchers = ['hass', service];
@@ -31,6 +31,10 @@ const EXPECTED: [string, string[], string[]][] = [
   ['$SYS/broker/new/clients', [], []],
 ];
 
+/** The writer's name, but where only a real config gets through. */
+const payloadFrom = (writer: string, topic: string) =>
+  writer === 'ann' && topic === topics.discovery('ann', 'frost') ? JSON.stringify(ANN_FROST_CONFIG) : writer;
+
 const onlyNotAuthorized = ({ code }) => expect(code).toBe(0x87);
 
 /** Everyone subscribes to everything and writes their name to every topic. */
@@ -38,12 +42,16 @@ async function checkRights(url: string, protocolVersion: 4 | 5, serviceAlsoWrite
   const clients = await Promise.all(everyone.map((username) => client(url, username, { protocolVersion })));
   for (const { mqtt } of clients) await mqtt.subscribeAsync('#');
   for (const [at, { send }] of clients.entries()) {
-    await Promise.all(EXPECTED.map(([topic]) => send(topic, everyone[at]).catch(onlyNotAuthorized)));
+    await Promise.all(
+      EXPECTED.map(([topic]) => send(topic, payloadFrom(everyone[at], topic)).catch(onlyNotAuthorized)),
+    );
   }
   for (const [at, { got, sync }] of clients.entries()) {
     await sync();
     const expected = EXPECTED.flatMap(([topic, writers, readers]) => [
-      ...(readers.includes(everyone[at]) ? writers.map((writer) => `${topic} ${writer}`) : []),
+      ...(readers.includes(everyone[at])
+        ? writers.map((writer) => `${topic} ${payloadFrom(writer, topic)}`)
+        : []),
     ]);
     const isExcused = ({ topic, text }) => text === service && serviceAlsoWrites?.test(topic);
     const heard = got.filter((message) => !isExcused(message)).map(({ topic, text }) => `${topic} ${text}`);
@@ -71,7 +79,7 @@ describe('on the built-in broker', () => {
     const { url } = await broker();
     for (const username of everyone) {
       const { send } = await client(url, username);
-      await Promise.all(EXPECTED.map(([topic]) => send(topic, username, true)));
+      await Promise.all(EXPECTED.map(([topic]) => send(topic, payloadFrom(username, topic), true)));
     }
     for (const username of everyone) {
       const { mqtt, got, sync } = await client(url, username);
@@ -107,12 +115,12 @@ describe('on the built-in broker', () => {
     const [ann, setup, hass] = await Promise.all(['ann', service, 'hass'].map((name) => client(url, name)));
     const own = ['decision', 'detail'].map((kind) => topics[kind]('frost', 'ann'));
     own.push(topics.status('ann'), topics.discovery('ann', 'frost'));
-    for (const topic of own) await ann.send(topic, 'ON', true);
+    for (const topic of own) await ann.send(topic, payloadFrom('ann', topic), true);
     await hass.mqtt.subscribeAsync('#');
     for (const topic of own) await setup.send(topic, '', true);
     await hass.mqtt.subscribeAsync('+/#');
     await hass.sync();
-    expect(hass.texts()).toEqual(['ON', 'ON', 'ON', 'ON', '', '', '', '']);
+    expect(hass.texts()).toEqual(['ann', 'ann', 'ann', JSON.stringify(ANN_FROST_CONFIG), '', '', '', '']);
   });
 
   it('takes only valid names where a rule has a wildcard', async () => {

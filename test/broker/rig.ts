@@ -26,6 +26,19 @@ export const ACCOUNTS = [
   account(SERVICE_USERNAME, 'service'),
 ];
 
+/** As the agents of release 0.1.0 publish it. */
+export const ANN_FROST_CONFIG = {
+  name: 'frost',
+  unique_id: 'odin.elm.ann.frost',
+  default_entity_id: 'binary_sensor.odin_elm_ann_frost',
+  state_topic: 'odin/elm/decision/frost/ann',
+  json_attributes_topic: 'odin/elm/detail/frost/ann',
+  availability_topic: 'odin/elm/status/ann',
+  qos: 1,
+  device: { identifiers: ['odin.elm.ann'], name: 'elm ann', manufacturer: 'ODIN', model: 'Node' },
+  origin: { name: 'ODIN' },
+};
+
 export const until = <T>(check: () => T) => vi.waitUntil(check, { timeout: 60_000, interval: 5 });
 
 export function recordedLog() {
