@@ -12,6 +12,8 @@ export interface Account {
   username: string;
   role: Role;
   passwordHash: string;
+  /** An invitee whose token has enrolled a member. It takes no new login. */
+  isUsed?: boolean;
 }
 
 export type Identity = Pick<Account, 'username' | 'role'>;

@@ -6,6 +6,7 @@ export interface AccountClient {
   readonly clientId: string;
   /** Disconnects it without its will, which would undo the clearing of its status. */
   revoke(): void;
+  revokeSoon(): void;
   disconnect(reason: Reason): void;
 }
 
@@ -33,6 +34,7 @@ export class Accounts {
       const { username } = account;
       this.byUsername.set(username, [...(this.byUsername.get(username) ?? []), { ...account }]);
       this.clientsByKey.set(keyOf(account), earlier.get(keyOf(account)) ?? new Set());
+      if (account.isUsed) for (const client of this.clientsOf(account)) client.revokeSoon();
     }
     for (const [key, clients] of earlier) {
       if (!this.clientsByKey.has(key)) for (const client of clients) client.revoke();

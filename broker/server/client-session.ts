@@ -59,6 +59,7 @@ export class ClientSession implements PacketHandler, AccountClient {
   private who: string;
   private login: Login | undefined;
   private will: Message | undefined;
+  private revocation: NodeJS.Timeout | undefined;
   /** The ids of the QoS 2 messages that were taken, until the client releases them. */
   private readonly unreleased = new Set<number>();
 
@@ -87,6 +88,8 @@ export class ClientSession implements PacketHandler, AccountClient {
       const cause = 'no account has that username and password; check them, or invite it again';
       return this.refuse(REASON.badUsernameOrPassword, cause);
     }
+    if (account.isUsed)
+      return this.refuse(REASON.notAuthorized, 'its token has been used already; invite it again');
     if (!roles.includes(account.role)) {
       const cause = `the ${account.role} role may not use this port; use the one with TLS`;
       return this.refuse(REASON.notAuthorized, cause);
@@ -166,6 +169,10 @@ export class ClientSession implements PacketHandler, AccountClient {
     this.disconnect(REASON.notAuthorized);
   }
 
+  revokeSoon(): void {
+    this.revocation ??= setTimeout(() => this.revoke(), this.broker.limits.usedTokenMs);
+  }
+
   disconnect(reason: Reason): void {
     this.stream.hangUp(reason);
     this.leave();
@@ -202,6 +209,7 @@ export class ClientSession implements PacketHandler, AccountClient {
     const { login, will } = this;
     if (!login) return;
     this.login = undefined;
+    clearTimeout(this.revocation);
     login.subscriber.leave();
     login.clients.delete(this);
     this.broker.loggedIn.delete(this);

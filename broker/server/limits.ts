@@ -8,6 +8,8 @@ export const LIMITS = {
   /** On MQTT 5: all of a PUBLISH but its payload. Its properties are written anew for each subscriber. */
   publishHeaderBytes: 4 * KIB,
   loginMs: 10_000,
+  /** How long a client stays once its token is used: the reply to its enrolment may still be on its way. */
+  usedTokenMs: 5000,
   /** For each connection. One second's worth may come at once. */
   packetsPerSecond: 20_000,
   bytesPerSecond: 16 * MIB,

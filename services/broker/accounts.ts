@@ -23,10 +23,11 @@ export function accountsOf(
   if (cards) return [...withRole('member', cards), ...withRole('viewer', viewers)];
   return [
     { username: SERVICE_USERNAME, role: 'service', passwordHash: hashPassword(hub.service.password) },
-    ...withRole(
-      'invitee',
-      [...invitations].filter(([, { expires }]) => Date.now() < expires + GRACE_MS),
-    ),
+    ...[...invitations]
+      .filter(([, { expires }]) => Date.now() < expires + GRACE_MS)
+      .map(([username, { id, passwordHash }]): Account => {
+        return { username, role: 'invitee', passwordHash, isUsed: members.get(username)?.invitation === id };
+      }),
     ...withRole(
       'member',
       [...members].map(([name, { card }]) => [name, card]),

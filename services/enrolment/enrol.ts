@@ -109,10 +109,10 @@ export async function enrol(enrolling: Enrolling): Promise<KeyStore> {
   const invitee = targetOf(broker, { ...service, username: name, password });
   const lockedOut = await askService(enrolling, invitee, request);
   if (lockedOut && broker.username) throw new Refusal(lockedOut);
-  // If the broker knows the member, a try that was cut off got through before the token ran out.
+  // If the broker knows the member, a try that was cut off got through, and used the token up.
   if (lockedOut && (await askService(enrolling, memberTarget(store, broker), request))) {
     throw new Refusal(
-      `the broker does not know this token: it is replaced, revoked or long expired; ${afresh(name)}`,
+      `the broker does not know this token: the token has been used already, or is replaced, revoked or long expired; ${afresh(name)}`,
     );
   }
   writeKeyStore(data, store);

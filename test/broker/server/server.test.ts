@@ -1,7 +1,9 @@
 import { X509Certificate } from 'node:crypto';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
+import { SERVICE_USERNAME } from '../../../broker/access.js';
 import { fingerprintOf } from '../../../broker/fingerprint.js';
 import { makeCertificate } from '../../../broker/server/certificate.js';
+import { LIMITS } from '../../../broker/server/limits.js';
 import { Refusal } from '../../../input/refusal.js';
 import { freePort } from '../outside-broker.js';
 import { ACCOUNTS, account, broker, client, host, passwordOf, rawSocket, topics, until } from '../rig.js';
@@ -132,6 +134,20 @@ describe('wills and revocation', () => {
     server.setAccounts(structuredClone(ACCOUNTS));
     expect(server.clients).toBe(2);
     server.setAccounts([...without('ann'), changed]);
+    expect(server.clients).toBe(1);
+  });
+
+  it("lets a used token's client stay just long enough for its reply", async () => {
+    const { server, url } = await broker();
+    const [invitee, setup] = await Promise.all(['new', SERVICE_USERNAME].map((name) => client(url, name)));
+    await invitee.mqtt.subscribeAsync(topics.reply('new'));
+    vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
+    onTestFinished(() => void vi.useRealTimers());
+    server.setAccounts([...without('new'), { ...account('new', 'invitee'), isUsed: true }]);
+    await setup.send(topics.reply('new'), 'welcome');
+    await invitee.sync();
+    expect(invitee.texts()).toEqual(['welcome']);
+    vi.advanceTimersByTime(LIMITS.usedTokenMs);
     expect(server.clients).toBe(1);
   });
 

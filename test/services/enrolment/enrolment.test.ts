@@ -3,7 +3,7 @@ import { cpSync, existsSync, readFileSync, renameSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { pino } from 'pino';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { connect } from '../../../broker/client/connection.js';
+import { connect, probe } from '../../../broker/client/connection.js';
 import { topicsOf } from '../../../broker/topics.js';
 import { boxOf } from '../../../protocol/crypto/seal.js';
 import { signed, verifyingKeyOf } from '../../../protocol/crypto/signed.js';
@@ -11,7 +11,7 @@ import { localKeyMaker } from '../../../services/enrolment/key-maker.js';
 import { cardOf, newSecrets, readKeyStore } from '../../../services/enrolment/key-store.js';
 import { KeySync } from '../../../services/enrolment/key-sync.js';
 import { readReply, sealCard, signReply } from '../../../services/enrolment/messages.js';
-import { decodeToken, encodeToken } from '../../../services/enrolment/token.js';
+import { decodeToken, encodeToken, secretsOf } from '../../../services/enrolment/token.js';
 import { pinOf, revoke } from '../../../services/setup/operator.js';
 import { bytesOf } from '../../../services/storage/stored.js';
 import { eventually, startNetwork } from '../../network.js';
@@ -62,6 +62,20 @@ test('a wrong, replaced, revoked, used or expired token is refused, and leaves n
   await Promise.all(Object.entries(cases).map(refused));
   await refused(['used', [good, /the token has been used already/]]);
   expect([...network.operator()[1].people().members.keys()]).toEqual(['a']);
+});
+
+test('a used token no longer logs in, and a new one for the same member does', async () => {
+  const network = await startNetwork([]);
+  const logIn = (text) => {
+    const token = decodeToken(text);
+    return probe({ ...token.service, username: 'a', password: secretsOf(token).password });
+  };
+  const token = await network.token('a');
+  await logIn(token);
+  await network.start('a', { join: token });
+  await expect(logIn(token)).rejects.toThrow(/refused the login/);
+  expect(network.logged.join()).toContain('is refused: its token has been used already');
+  await logIn(await network.token('a'));
 });
 
 test.each([
