@@ -1,8 +1,9 @@
-import { type Document, isAlias, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument } from 'yaml';
+import { type Document, isAlias, isMap, isNode, isScalar, isSeq, parseDocument } from 'yaml';
 import { Refusal } from '../input/refusal.js';
 import { isCodeFence } from '../input/text.js';
 import { readSmallFile } from './file.js';
-import { firstFault, MAX_ALIASES } from './yaml-faults.js';
+import { type Fault, firstFault, MAX_ALIASES } from './yaml-faults.js';
+import { limitFault } from './yaml-limits.js';
 
 export interface ConfigDocument {
   /** A tree of plain values, none shared, that the caller may change. */
@@ -51,9 +52,12 @@ function unshared(value: unknown): unknown {
 }
 
 function parse(file: string, text: string): ConfigDocument {
-  const lineCounter = new LineCounter();
+  const at = (offset: number): string => `${file}:${text.slice(0, offset).split('\n').length}`;
+  function refuse(fault: Fault | undefined): void {
+    if (fault) throw new Refusal(`${at(fault.offset)}: ${fault.problem}`);
+  }
+  refuse(limitFault(text));
   const document = parseDocument(text, {
-    lineCounter,
     schema: 'core',
     merge: true,
     stringKeys: true,
@@ -61,9 +65,7 @@ function parse(file: string, text: string): ConfigDocument {
     resolveKnownTags: false,
     prettyErrors: false,
   });
-  const at = (offset: number): string => `${file}:${Math.max(1, lineCounter.linePos(offset).line)}`;
-  const fault = firstFault(document, text);
-  if (fault) throw new Refusal(`${at(fault.offset)}: ${fault.problem}`);
+  refuse(firstFault(document, text));
   return {
     content: unshared(document.toJS({ maxAliasCount: 2 * MAX_ALIASES })) ?? {},
     where: (path) => at(locate(document, path).offset),

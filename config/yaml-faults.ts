@@ -1,7 +1,7 @@
 /** What is wrong with a YAML text, in our own words: the parser's messages quote it, secrets included. */
 import { type Document, type ErrorCode, isMap, isScalar, type Node, visit, type YAMLMap } from 'yaml';
 
-interface Fault {
+export interface Fault {
   offset: number;
   problem: string;
 }
@@ -22,7 +22,6 @@ const SYNTAX: Partial<Record<ErrorCode, string>> = {
   BAD_SCALAR_START: `a value starts with a character that YAML reserves; ${QUOTE_IT}`,
   TAG_RESOLVE_FAILED: `"!" starts a tag, and ODIN has none; ${QUOTE_IT}`,
   NON_STRING_KEY: `a key must be plain text; if this is a value, ${QUOTE_IT}`,
-  RESOURCE_EXHAUSTION: 'nested too deeply; check the brackets',
 };
 
 const start = (node: Node): number => node.range?.[0] ?? 0;

@@ -2,9 +2,11 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { z } from 'zod';
 import { environmentNames, loadConfig } from '../../config/load.js';
+import { limitFault } from '../../config/yaml-limits.js';
 import { durationSchema } from '../../input/duration.js';
 import { nameSchema } from '../../input/name.js';
 import { Refusal } from '../../input/refusal.js';
+import { LIMITS } from '../../protocol/roster/roster.js';
 import { scratchFiles } from '../scratch-file.js';
 
 const save = scratchFiles();
@@ -147,6 +149,43 @@ describe('a file', () => {
     expect(() => loadConfig('absent.yaml', schema)).toThrow(
       /cannot read absent\.yaml: there is no such file/,
     );
+  });
+
+  const nestings = {
+    brackets: (depth) => '['.repeat(depth) + ']'.repeat(depth),
+    JSON: (depth) => `${'{"a":'.repeat(depth)}1${'}'.repeat(depth)}`,
+    dashes: (depth) => `${'- '.repeat(depth)}1`,
+    'question marks': (depth) => `${'? '.repeat(depth)}1`,
+    colons: (depth) => `${': '.repeat(depth)}1`,
+    'keys on one line': (depth) => `${'a: '.repeat(depth)}1`,
+    indentation: (depth) =>
+      Array.from({ length: Math.min(depth, 1000) }, (_, at) => `${' '.repeat(at)}a:`).join('\n'),
+    'dashes, then brackets': (depth) => '- '.repeat(16) + nestings.brackets(depth - 16),
+  };
+
+  test.for(Object.keys(nestings))('nests 32 levels of %s, and no more', (style) => {
+    expect(refusalOf(nestings[style](32))).not.toMatch(/nested/);
+    for (const depth of [33, 150_000]) {
+      const line = style === 'indentation' ? 34 : 2;
+      expect(refusalOf(`# deep\n${nestings[style](depth)}`)).toContain(
+        `n.yaml:${line}: nested over the limit of 32 levels`,
+      );
+    }
+  });
+
+  test('may hold any number of brackets in text and comments', () => {
+    const password = '[{- '.repeat(100);
+    const file = save('n.yaml', `name: elm # ${password}\nbroker: { password: "${password}" }`);
+    expect(loadConfig(file, schema).value.broker.password).toBe(password);
+  });
+
+  test('may list every link of the largest network, but holds no flood', () => {
+    const list = `\n${'- house\n'.repeat(31)}`;
+    const links = Array.from({ length: LIMITS.members }, (_, at) => `house-${at}:${list}card-${at}: text\n`);
+    expect(limitFault(links.join(''))).toBeUndefined();
+    for (const flood of [']'.repeat(2e5), `[${'a,'.repeat(2e5)}]`, `a: "${'\\q'.repeat(2e5)}"`]) {
+      expect(refusalOf(flood)).toMatch(/limit of 100000 keys, values and marks/);
+    }
   });
 
   test('of any bytes gives a value or a refusal with a line', () => {
