@@ -1,7 +1,7 @@
 import { Command, Option } from 'commander';
 import type { Focus } from '../monitor/judge.js';
 import { answerOnce } from '../monitor/once.js';
-import { WORDS } from '../monitor/page/words.js';
+import { tellingRow, WORDS } from '../monitor/page/words.js';
 import { lineOf } from '../monitor/terminal.js';
 import type { Answer, NodeState, RuleView } from '../monitor/view.js';
 import { type Report, watchLines, watchTable } from '../monitor/watch.js';
@@ -33,10 +33,7 @@ function focusOf({ rule, node }: Flags): Focus {
 
 function whyUnknown({ answer, summary, rows }: RuleView): string {
   if (answer === 'split') return `the nodes disagree: ${summary}`;
-  return (
-    (rows.find(({ record }) => record) ?? rows.find(({ state }) => state === 'unknown') ?? rows[0])?.reason ??
-    summary
-  );
+  return tellingRow(rows)?.reason ?? summary;
 }
 
 async function once(flags: Flags): Promise<void> {

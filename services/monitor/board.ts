@@ -90,7 +90,7 @@ export class Board {
       }
       cell.record = message.value;
       cell.heardAt = now;
-      if (cell.record && this.isCaughtUp) this.timeline.add(cell.record);
+      if (cell.record && this.isCaughtUp) this.timeline.add(cell.record, Date.now());
     }
     if (cell.decision === undefined && !cell.record) this.removeCell(rule, node);
     else if (!this.nodes.has(node)) this.nodes.set(node, undefined);

@@ -123,5 +123,5 @@ export function judge(board: Board, now: number, focus: Focus = {}, problem?: st
 
   const names = roster?.rules.map(({ name }) => name) ?? [...board.cells.keys()].sort(byName);
   const rules = names.filter((name) => name === (focus.rule ?? name)).map(ruleView);
-  return { problem, period: roster?.period, rounds, nodes, rules };
+  return { problem, period: roster?.period, rounds, times: timeline.times(), nodes, rules };
 }

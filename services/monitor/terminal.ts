@@ -26,6 +26,7 @@ const MARKS: Record<string, string> = { 1: '▆', 0: '▁', '?': '?', ' ': '·' 
 const ROUNDS_SHOWN = 16;
 const HEADINGS = ['NODE', 'ANSWER', 'ROUND', 'READINGS', 'ERROR', 'EXCHANGES', 'LAST ROUNDS'];
 
+/** Scripts match these words, so they stay the same for every count. */
 export function lineOf(
   rule: Pick<RuleView, 'name' | 'unit'>,
   { node, state, reason, record }: Omit<Row, 'history'>,

@@ -8,12 +8,13 @@ export const ROUNDS_KEPT = 60;
  * numbers start again when a whole network does.
  */
 export class Timeline {
-  private readonly columns: { round: number; marks: Map<string, string> }[] = [];
+  private readonly columns: { round: number; time: number | null; marks: Map<string, string> }[] = [];
 
-  add({ round, rule, node, decision }: DecisionRecord): void {
+  /** A retained record has no `time`: it may be of any age. */
+  add({ round, rule, node, decision }: DecisionRecord, time: number | null = null): void {
     const key = `${rule}/${node}`;
     const latest = this.columns.findLast((column) => column.round === round || column.marks.has(key));
-    const column = latest?.round === round ? latest : { round, marks: new Map<string, string>() };
+    const column = latest?.round === round ? latest : { round, time, marks: new Map<string, string>() };
     if (column !== latest) this.columns.push(column);
     if (this.columns.length > ROUNDS_KEPT) this.columns.shift();
     if (column.marks.size >= LIMITS.members * LIMITS.rules) return;
@@ -22,6 +23,10 @@ export class Timeline {
 
   rounds(): number[] {
     return this.columns.map(({ round }) => round);
+  }
+
+  times(): (number | null)[] {
+    return this.columns.map(({ time }) => time);
   }
 
   historyOf(rule: string, node: string): string {

@@ -42,6 +42,8 @@ export interface View {
   period?: number;
   /** The latest rounds, oldest first. */
   rounds: number[];
+  /** When each was first heard of, in milliseconds since 1970. Null if it ended before the viewer came. */
+  times: (number | null)[];
   /** `neighbours` are indices into this list. */
   nodes: { name: string; isOnline: boolean; neighbours: number[] }[];
   rules: RuleView[];

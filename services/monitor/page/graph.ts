@@ -2,7 +2,7 @@
 import type { Row, RuleView, View } from '../view.js';
 import { html, svg } from './dom.js';
 import { symbol } from './marks.js';
-import { WORDS } from './words.js';
+import { countOf, WORDS } from './words.js';
 
 const HALF = 200;
 
@@ -116,7 +116,7 @@ export function graph({ nodes }: View, { rows }: RuleView, pointed: string | und
       class: `graph ${density}${own.length > 0 ? ' focused' : ''}`,
       viewBox: frameOf(ring),
       role: 'img',
-      'aria-label': `${online} of ${nodes.length} nodes are online, and ${met.length} pairs exchanged in the last round`,
+      'aria-label': `${online} of ${countOf(nodes.length, 'node')} online, and ${countOf(met.length, 'pair')} exchanged in the last round`,
     },
     svg('path', { class: 'idle', d: pathOf(ring, idle) }),
     svg('path', { class: 'met', d: pathOf(ring, met) }),

@@ -44,7 +44,7 @@ function details(view: View, rule: RuleView, pointed: string | undefined): Eleme
   return [
     cards(view.rules, rule),
     needsNotes && !view.problem ? notes(rule) : html('ul', { class: 'notes' }),
-    html('div', { class: 'panels' }, nodes(rule, view.rounds, pointed), graph(view, rule, pointed)),
+    html('div', { class: 'panels' }, nodes(rule, view.times, pointed), graph(view, rule, pointed)),
   ];
 }
 

@@ -8,7 +8,7 @@ const RETRY_MS = 1000;
 /** Three of the monitor's heartbeats. */
 const SILENCE_MS = 15_000;
 
-let view: View = { rounds: [], nodes: [], rules: [] };
+let view: View = { rounds: [], times: [], nodes: [], rules: [] };
 let pointed: string | undefined;
 
 function draw(): void {

@@ -62,8 +62,12 @@ function describe(history: string): string {
   return `Last rounds: ${counts.join(', ') || 'none yet'}`;
 }
 
+export function slotsFor(rounds: number): number {
+  return Math.max(rounds, 30);
+}
+
 /** A bar for each round, the newest on the right. */
-export function timeline(history: string, slots: number = Math.max(history.length, 30)): Element {
+export function timeline(history: string, slots: number = slotsFor(history.length)): Element {
   const marks = [...history.padStart(slots)];
   const paths = Object.entries(BARS).flatMap(([mark, { state, pieces }]) => {
     const bars = marks.flatMap((found, slot) =>
@@ -86,6 +90,7 @@ export function timelineKey(): Element[] {
       ['1', 'ON'],
       ['0', 'OFF'],
       ['?', 'unknown'],
+      ['!', 'split'],
       [' ', 'no decision'],
     ] as const
   ).map(([mark, word]) =>

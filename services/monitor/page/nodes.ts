@@ -1,9 +1,10 @@
 // One rule, node by node: the answer, its history, and the error against the tolerance.
-import type { Row, RuleView } from '../view.js';
+import type { Row, RuleView, View } from '../view.js';
+import { clock } from './clock.js';
 import { type Child, html, svg } from './dom.js';
 import { badge, timeline, timelineKey } from './marks.js';
-import { sentence } from './notes.js';
-import { amountOf, errorOf } from './words.js';
+import { causeOf } from './notes.js';
+import { amountOf, countOf, errorOf } from './words.js';
 
 /** Where the tolerance stands on a gauge, in percent. */
 const TOLERANCE_AT = 65;
@@ -35,27 +36,26 @@ function error(size: number, { tolerance, unit }: RuleView): Element {
 
 function factsOf({ record, reason }: Row, rule: RuleView): Element[] {
   if (reason || !record) {
-    // Who is missing follows the cause, and stands once in the notes above.
-    const [cause] = reason?.split('; ') ?? [];
-    return [html('td', { class: 'reason', colspan: 2, title: reason }, cause && sentence(cause))];
+    return [html('td', { class: 'reason', colspan: 2, title: reason }, reason && causeOf(reason))];
   }
-  const exchanges = `Round ${record.round}: ${record.exchanges} exchanges in ${Math.round(record.ms)} ms`;
+  const exchanges = `Round ${record.round}: ${countOf(record.exchanges, 'exchange')} in ${Math.round(record.ms)} ms`;
   return [
     html('td', { class: 'readings', title: exchanges }, `${record.contributors} of ${record.members}`),
     html('td', { class: 'accuracy' }, error(record.error, rule)),
   ];
 }
 
-export function nodes(rule: RuleView, rounds: number[], pointed: string | undefined): Element {
+export function nodes(rule: RuleView, times: View['times'], pointed: string | undefined): Element {
   const heading = (name: string, ...text: Child[]): Element =>
     html('th', { class: name, scope: 'col' }, ...text);
-  const span = rounds.length > 1 ? `Rounds ${rounds[0]} to ${rounds.at(-1)}` : 'Rounds';
+  // Round numbers start again when a whole network does, so they make no range.
+  const span = times.length > 1 ? `Last ${times.length} rounds` : 'Last round';
   const head = html(
     'tr',
     {},
     heading('name', 'Node'),
     heading('state', 'Answer'),
-    heading('history', span),
+    heading('history', html('span', {}, span), clock(times)),
     heading('readings', 'Readings'),
     heading('accuracy', 'Error'),
   );

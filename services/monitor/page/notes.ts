@@ -10,6 +10,11 @@ export function sentence(text: string): string {
   return `${text.charAt(0).toUpperCase()}${text.slice(1)}${/[.?!]$/.test(text) ? '' : '.'}`;
 }
 
+/** Who is missing follows the cause, and stands once, in the notes. */
+export function causeOf(reason: string): string {
+  return sentence(reason.replace(/; .*/, ''));
+}
+
 function namesOf(rows: Row[]): string {
   const names = rows.slice(0, NAMES_SHOWN).map(({ node }) => node);
   return names.join(', ') + (rows.length > NAMES_SHOWN ? ` and ${rows.length - NAMES_SHOWN} more` : '');

@@ -1,4 +1,4 @@
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { LIMITS } from '../../../protocol/roster/roster.js';
 import { Board } from '../../../services/monitor/board.js';
 import { judge } from '../../../services/monitor/judge.js';
@@ -139,6 +139,15 @@ test('the timeline is bounded, and goes on when round numbers start again', () =
   expect(view.rounds.slice(-4)).toEqual([99, 100, 99, 100]);
   expect(view.rules[0].rows[0].history).toBe('0?'.padStart(ROUNDS_KEPT, '1'));
   expect(view.rules[0].rows[1].history).toBe('0 '.padStart(ROUNDS_KEPT, '1'));
+});
+
+test('a round has the time at which it was first heard of, unless it was retained', () => {
+  vi.useFakeTimers({ now: 5000, toFake: ['Date'] });
+  onTestFinished(() => void vi.useRealTimers());
+  const board = boardOf(all(true));
+  hear(board, decided('a', true, { round: 2 }));
+  vi.setSystemTime(9000);
+  expect(hear(board, [...all(true, 2), ...all(true, 3)]).times).toEqual([null, 5000, 9000]);
 });
 
 test('a flood of names is bounded', () => {

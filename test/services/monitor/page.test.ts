@@ -84,6 +84,7 @@ test('the page follows a real network through a flip, a lost node and a broker r
     expect.stringMatching(/^Too few readings: 2 of the 3 needed; offline: c, d/),
   );
   await shows('tbody .reason').toContain('Too few readings: 2 of the 3 needed.');
+  await shows('.card .cause').toEqual(['Too few readings: 2 of the 3 needed.']);
   expect(faults).toEqual([]);
 });
 
@@ -114,5 +115,39 @@ test('on a phone, behind a password: text stays text, rules can be chosen, and a
   await shows('.link, .card .badge').toEqual(['Not connected', 'unknown', 'unknown']);
   await serve(env, new URL(monitor.url).port);
   await shows('.link, .card .badge').toEqual(['Live', 'unknown', 'ON']);
+  expect(faults).toEqual([]);
+});
+
+test('on a phone: rounds that start again, clock times, every mark in the legend, and singulars', async () => {
+  const stage = await startStage([
+    roster(['a', 'b', 'c'], ['frost', 'heat']),
+    ...decided('a', true, { round: 32 }),
+  ]);
+  const monitor = await serve({ ODIN_BROKER_URL: stage.url });
+  const { page, faults, shows } = await open(monitor.url, {
+    viewport: { width: 340, height: 700 },
+    locale: 'en-GB',
+    timezoneId: 'Asia/Kolkata',
+  });
+  await shows('thead .history').toEqual(['Last round']);
+  await shows('.card .cause').toEqual(['a has not decided since it started.']);
+
+  const before = Date.now();
+  await stage.say([
+    ...decided('a', true, { round: 27, exchanges: 1, partners: ['b'] }),
+    ...decided('b', false, { round: 27 }),
+  ]);
+  await shows('.card .badge').toEqual(['split', 'unknown']);
+  await shows('thead .history > span').toEqual(['Last 2 rounds']);
+  const times = [];
+  for (let time = before; time < Date.now() + 1000; time += 1000) {
+    times.push(new Date(time).toLocaleTimeString('en-GB', { timeZone: 'Asia/Kolkata' }));
+  }
+  await shows('.clock text').toEqual([expect.toBeOneOf(times)]);
+  expect(await page.locator('.clock text').isVisible()).toBe(true);
+  await shows('.nodes .key li:has(.split)').toEqual([expect.stringMatching(/split$/)]);
+  expect(await page.getAttribute('[data-node=a] .readings', 'title')).toBe('Round 27: 1 exchange in 30 ms');
+  expect(await page.getAttribute('.graph', 'aria-label')).toContain('1 pair exchanged');
+  expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(340);
   expect(faults).toEqual([]);
 });
