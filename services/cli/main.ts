@@ -1,11 +1,13 @@
 #!/usr/bin/env node
 import { readFileSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
 import { Command } from 'commander';
 import { messageOf, Refusal } from '../../input/refusal.js';
 
 /** Loaded on demand, so that each command pays only for its own libraries. */
 const commands: Record<string, () => Promise<{ command: Command }>> = {
   demo: () => import('./demo.js'),
+  init: () => import('./init.js'),
   agent: () => import('./frugal.js').then(() => import('./agent.js')),
   broker: () => import('./broker.js'),
   setup: () => import('./setup.js'),
@@ -19,13 +21,27 @@ const commands: Record<string, () => Promise<{ command: Command }>> = {
 };
 
 const manifest = new URL('../../../package.json', import.meta.url);
-const { version, description } = JSON.parse(readFileSync(manifest, 'utf8')) as Record<string, string>;
+const { version, description, engines } = JSON.parse(readFileSync(manifest, 'utf8')) as {
+  version: string;
+  description: string;
+  engines: { node: string };
+};
+
+/** On an old Node a library fails to load, in words that do not name the cause. */
+function explainOldNode(error: unknown): never {
+  const [found, least] = [process.versions.node, engines.node.replace('>=', '')];
+  if (found.localeCompare(least, 'en', { numeric: true }) >= 0) throw error;
+  const page = fileURLToPath(new URL('docs/deployment.md', manifest));
+  throw new Refusal(
+    `this is Node ${found}, and ODIN needs ${least} or later: ${page} says how to install it`,
+  );
+}
 
 const program = new Command('odin')
-  .description(description ?? '')
-  .version(version ?? '')
+  .description(description)
+  .version(version)
   .enablePositionalOptions()
-  .addHelpText('after', '\nExample:\n  odin demo');
+  .addHelpText('after', '\nExamples:\n  odin demo\n  odin init hub 192.168.1.10');
 
 // A reader that has seen enough, such as `head`, is no error.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => process.exit(error.code === 'EPIPE' ? 0 : 1));
@@ -33,7 +49,7 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) => process.exit(error.
 try {
   const named = Object.entries(commands).filter(([name]) => name === process.argv[2]);
   for (const [, load] of named.length > 0 ? named : Object.entries(commands)) {
-    program.addCommand((await load()).command);
+    program.addCommand((await load().catch(explainOldNode)).command);
   }
   await program.parseAsync();
 } catch (error) {
