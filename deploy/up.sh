@@ -30,6 +30,12 @@ hub() {
   [[ $address != *.local ]] ||
     echo 'Members in containers may not resolve a .local name: an IP address or a DNS name is safer.' >&2
   note HUB_ADDRESS "$address"
+  # At boot Docker may start before an address exists, and does not retry a container whose port it could not bind.
+  local name
+  for name in VIEWER_HOST PAGE_HOST; do
+    [[ $(recall $name) =~ ^[\"\']?($|127\.|0\.0\.0\.0|\[::1?\]) ]] ||
+      echo "With $name on one address, the hub may stay down after a reboot: set $name=0.0.0.0 in $PWD/.env." >&2
+  done
   next='exec setup odin invite NAME'
 }
 

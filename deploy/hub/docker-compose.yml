@@ -38,6 +38,7 @@ services:
     environment:
       ODIN_BROKER_URL: mqtt://broker:1883
       ODIN_MONITOR_PASSWORD: ${ODIN_MONITOR_PASSWORD:-}
+      HUB_ADDRESS: ${HUB_ADDRESS:-}
       PAGE_URL: http://${PAGE_HOST:-127.0.0.1}:${PAGE_PORT:-8080}/
     healthcheck: { test: [CMD, odin-health, "8080", "401"] }
     ports: ["${PAGE_HOST:-127.0.0.1}:${PAGE_PORT:-8080}:8080"]

@@ -110,9 +110,10 @@ plug_sensor() {
 }
 
 cluster() {
-  local file='{ driver: file, path: value, unit: °C, feeds: { temperature: value } }' agent
+  local file='{ driver: file, path: value, unit: °C, feeds: { temperature: value } }' agent address
   cd /srv/odin
-  deploy/up.sh hub "$(hostname -I | cut -d' ' -f1)"
+  address=$(hostname -I | cut -d' ' -f1)
+  deploy/up.sh hub "$address"
   await 'the hub prints the address of its page' logged odin-hub monitor 'Status page: http://127.0.0.1:8080/'
   password=$(cd deploy/hub && compose exec -T monitor cat /secrets/page-password)
 
@@ -145,9 +146,14 @@ cluster() {
   sed -i 's/below: 1,/below: 30,/' deploy/hub/settings/network.yaml
   await 'a replaced network.yaml takes effect' decided frost on
 
+  printf '%s=0.0.0.0\n' VIEWER_HOST PAGE_HOST >>deploy/hub/.env
+  deploy/up.sh hub
+  await "a page on every interface is named by the hub's address" logged odin-hub monitor "Status page: http://$address:8080/"
+
   systemctl stop docker.socket docker
   systemctl start docker
   await 'everything returns when Docker restarts' decided frost on
+  check 'and the page answers at that address' curl -fsS -o /dev/null -u ":$password" "http://$address:8080/"
   COMPOSE_PROJECT_NAME=one /srv/one/deploy/up.sh member
   check 'a second run needs no token, and keeps it private' is "$(stat -c %a /srv/one/deploy/member/.env)" 600
   (cd deploy/hub && compose exec -T setup odin revoke two)
@@ -172,8 +178,7 @@ units() {
   cp deploy/systemd/* /etc/systemd/system
   useradd --system odin-hub
   useradd --system --groups i2c odin
-  install -D -m 644 -t /etc/odin deploy/hub/settings/network.yaml
-  echo 'broker: { publicUrl: "mqtts://127.0.0.1:8883" }' >>/etc/odin/network.yaml
+  odin init hub 127.0.0.1 -c /etc/odin/network.yaml
   echo "sensors: [{ driver: lm75, bus: $bus, feeds: { temperature: temperature } }]" >/etc/odin/node.yaml
   systemctl enable --now odin-hub@broker odin-hub@setup
   token=$(runuser -u odin-hub -- odin invite house-1 -c /etc/odin/network.yaml --data /var/lib/odin-hub)
