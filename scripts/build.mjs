@@ -11,6 +11,18 @@ function run(command, ...args) {
   if (status !== 0) process.exit(status ?? 1);
 }
 
+// To build a git URL, npm runs a second npm in a temporary clone, and marks it with this variable.
+// That one inherits --global, and so installs a link to the clone, which the first then deletes.
+const { env } = process;
+const isGlobal = env.npm_config_global === 'true' || env.npm_config_location === 'global';
+if (env._PACOTE_NO_PREPARE_ && isGlobal && env.npm_config_install_links !== 'true') {
+  console.error(
+    'odin: from a git URL, npm would install only a link to a folder that it then deletes.\n' +
+      'Run the same command again with --install-links. Until then, an earlier install may be gone.',
+  );
+  process.exit(1);
+}
+
 const compiler = 'node_modules/.bin/tsc';
 
 if (existsSync(compiler)) {
@@ -22,6 +34,7 @@ if (existsSync(compiler)) {
   chmodSync('dist/services/cli/main.js', 0o755);
 } else {
   // npm runs this script again, as `prepare`, once the compiler is there.
-  // Under `npm install --global` it would inherit that flag, which `npm ci` refuses.
-  run('npm', 'ci', '--global=false', '--include=dev', '--no-audit', '--no-fund');
+  // `npm ci` refuses the flags that it would inherit from a global install.
+  for (const flag of ['global', 'location', 'allow_scripts']) delete env[`npm_config_${flag}`];
+  run('npm', 'ci', '--include=dev', '--no-audit', '--no-fund');
 }

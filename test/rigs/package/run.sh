@@ -5,6 +5,7 @@ set -euo pipefail
 
 project=$(cd "$(dirname "$0")/../../.." && pwd)
 work=$(mktemp -d)
+repository=git+file://$work/odin.git
 demo=
 trap '[[ ! $demo ]] || kill "$demo" 2>/dev/null; rm -rf "$work"' EXIT
 export npm_config_audit=false npm_config_fund=false npm_config_loglevel=error
@@ -62,13 +63,39 @@ rm -rf "$work/clone"
 
 try 'from npm pack' 2 "$work"/*.tgz
 try 'from npm pack, without the addons' 0 --omit=optional "$work"/*.tgz
-try 'from a git URL' 2 "git+file://$work/odin.git"
-try 'from a git URL, without the addons' 0 --omit=optional "git+file://$work/odin.git"
+try 'from a git URL' 2 "$repository"
+try 'from a git URL, without the addons' 0 --omit=optional "$repository"
 
-# Without --install-links, npm installs a git URL globally as a link to a folder that it then deletes.
-for source in "$work"/*.tgz "git+file://$work/odin.git"; do
+# follow TEXT runs the manual's install line that holds TEXT, with $prefix in place of the system's.
+follow() {
+  local line
+  line=$(grep -E '^npm install --global' "$project/docs/deployment.md" | grep -F "$1") || fail "the manual has no line with $1"
+  npm_config_prefix=$prefix bash -c "${line/git+URL/$repository}" >&2
+}
+
+check_global() {
+  cd "$prefix/lib/node_modules/odin-mqtt"
+  node -e "require('i2c-bus'); require('onoff')" || fail "$1: an addon does not load"
+  diff -rq docs "$work/source/docs" || fail "$1: the manual is not in the package"
   cd "$(mktemp -d -p "$work")"
-  npm install --global --install-links --prefix "$PWD" "$source" >&2
-  check_decisions bin/odin
-  echo "ok: globally, from ${source##*/}"
+  check_decisions "$prefix/bin/odin"
+  for role in hub member; do "$prefix/bin/odin" init "$role" >&2; done
+  "$prefix/bin/odin" check --network network.yaml >&2
+  echo "ok: globally, $1"
+}
+
+git clone -q "$project" "$work/source"
+prefix=$(mktemp -d -p "$work")
+(cd "$work/source" && follow 'npm pack')
+check_global 'from a clone'
+
+prefix=$(mktemp -d -p "$work")
+if npm install --global --prefix "$prefix" "$repository" 2>refusal.log; then fail 'npm installed a link to a temporary clone'; fi
+grep -qF 'again with --install-links' refusal.log || fail "the refusal names no cure: $(<refusal.log)"
+[[ ! -L $prefix/bin/odin ]] || fail 'the refused install left a link'
+echo 'ok: without --install-links, a git URL is refused'
+
+for step in 'from a git URL' 'as an upgrade'; do
+  follow git+URL
+  check_global "$step"
 done
