@@ -7,6 +7,7 @@ import { durationSchema } from '../../input/duration.js';
 import { nameSchema } from '../../input/name.js';
 import { Refusal } from '../../input/refusal.js';
 import { LIMITS } from '../../protocol/roster/roster.js';
+import { MAX_NEIGHBOURS } from '../../protocol/roster/topology.js';
 import { scratchFiles } from '../scratch-file.js';
 
 const save = scratchFiles();
@@ -180,7 +181,7 @@ describe('a file', () => {
   });
 
   test('may list every link of the largest network, but holds no flood', () => {
-    const list = `\n${'- house\n'.repeat(31)}`;
+    const list = `\n${'- house\n'.repeat(MAX_NEIGHBOURS)}`;
     const links = Array.from({ length: LIMITS.members }, (_, at) => `house-${at}:${list}card-${at}: text\n`);
     expect(limitFault(links.join(''))).toBeUndefined();
     for (const flood of [']'.repeat(2e5), `[${'a,'.repeat(2e5)}]`, `a: "${'\\q'.repeat(2e5)}"`]) {
