@@ -1,8 +1,10 @@
 /**
  * The one place where a user's bytes become text. UTF-16 shows in its byte-order mark or its zero bytes.
- * Anything else is UTF-8 wherever it is valid UTF-8 and Windows-1252 (which covers Latin-1) elsewhere,
- * so the result never depends on how the bytes were cut into chunks. Every line ends in "\n".
+ * Unless a code page is given, anything else is UTF-8 wherever it is valid UTF-8 and Windows-1252
+ * (which covers Latin-1) elsewhere, so the result never depends on how the bytes were cut into chunks.
+ * Every line ends in "\n".
  */
+import type { CodePage } from './code-page.js';
 import { Refusal } from './refusal.js';
 
 type Decoder = (bytes: Buffer, isLast: boolean) => string;
@@ -41,9 +43,9 @@ function utf16Order(start: Buffer): string | undefined {
   return zeros(1) > zeros(0) ? 'utf-16le' : 'utf-16be';
 }
 
-function decoderFor(start: Buffer, source: string): Decoder {
-  const order = utf16Order(start.subarray(0, SNIFFED_BYTES));
-  const wide = order && new TextDecoder(order);
+function decoderFor(start: Buffer, source: string, codePage?: CodePage): Decoder {
+  const encoding = codePage ?? utf16Order(start.subarray(0, SNIFFED_BYTES));
+  const wide = encoding && new TextDecoder(encoding);
   const decode: Decoder = wide
     ? (bytes, isLast) => wide.decode(bytes, { stream: !isLast })
     : eightBitDecoder();
@@ -74,15 +76,16 @@ export function decodeText(bytes: Uint8Array, source: string = 'the file'): stri
 export async function* decodeStream(
   chunks: AsyncIterable<Uint8Array> | Iterable<Uint8Array>,
   source: string = 'the file',
+  codePage?: CodePage,
 ): AsyncGenerator<string> {
   let waiting = Buffer.alloc(0);
   let decode: Decoder | undefined;
   for await (const chunk of chunks) {
     waiting = Buffer.concat([waiting, chunk]);
     if (!decode && waiting.length < SNIFFED_BYTES) continue;
-    decode ??= decoderFor(waiting, source);
+    decode ??= decoderFor(waiting, source, codePage);
     yield decode(waiting, false);
     waiting = Buffer.alloc(0);
   }
-  yield (decode ?? decoderFor(waiting, source))(waiting, true);
+  yield (decode ?? decoderFor(waiting, source, codePage))(waiting, true);
 }

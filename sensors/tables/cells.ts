@@ -11,13 +11,15 @@ const SWITCH_STATES = new Map<string, number>([
   ['false', 0],
 ]);
 
+export const isGap = (cell: string): boolean => GAP.test(cell);
+
 export function isNumber(cell: string): boolean {
   return (parseWithMark(cell, '.') ?? parseWithMark(cell, ',')) !== undefined;
 }
 
 /** Whether the cell is a reading or a gap. */
 export function isValue(cell: string): boolean {
-  return GAP.test(cell) || SWITCH_STATES.has(cell.toLowerCase()) || isNumber(cell);
+  return isGap(cell) || SWITCH_STATES.has(cell.toLowerCase()) || isNumber(cell);
 }
 
 function provenMark(cell: string): DecimalMark | undefined {
@@ -25,7 +27,7 @@ function provenMark(cell: string): DecimalMark | undefined {
   return fitting.length === 1 ? fitting[0] : undefined;
 }
 
-type CellReader = (record: TableRecord, column: number) => number | undefined;
+export type CellReader = (record: TableRecord, column: number) => number | undefined;
 
 /**
  * "1,234" and "1.234" have two meanings each. The plainer numbers among the first records settle which:
@@ -59,7 +61,7 @@ export function cellReader(
       return new Refusal(`${table.file}, row ${row}, column ${column + 1}${label}: ${problem}`);
     };
     const cell = cells[column] ?? '';
-    if (GAP.test(cell)) return undefined;
+    if (isGap(cell)) return undefined;
     const withPoint = parseWithMark(cell, '.');
     const withComma = parseWithMark(cell, ',');
     if (withPoint === undefined || withComma === undefined || withPoint === withComma) {

@@ -1,15 +1,20 @@
+import { closest } from 'fastest-levenshtein';
+import type { CodePage } from '../../input/code-page.js';
 import { Refusal } from '../../input/refusal.js';
-import { isNumber, isValue } from './cells.js';
-import { findDelimiter, readRecords, type TableRecord } from './records.js';
+import { isGap, isNumber, isValue } from './cells.js';
+import { folded, isHistory, namesTime } from './headings.js';
+import { nodeNames } from './names.js';
+import { findCodePage, findDelimiter, readRecords, type TableRecord } from './records.js';
 
 export interface Layout {
   file: string;
   delimiter: string;
+  codePage: CodePage | undefined;
   header: string[];
   headerRow: number;
   /** The first records under the header. */
   sample: TableRecord[];
-  /** All records under the header, each as wide as the header. */
+  /** All records under the header. */
   records(): AsyncGenerator<TableRecord>;
 }
 
@@ -18,7 +23,8 @@ const MAX_TITLE_ROWS = 30;
 const SAMPLED_CELLS = 20_000;
 
 const SUMMARY = /^((grand |sub)?totals?|sum|mean|average):?$/i;
-const UNIT = /^(|-|[[(].*[\])]|units?|utc|m?s|°\s?[cf]|%(rh)?|[km]?(wh?|v|a)|h?pa|ppm|lx|[µμu]g\/m[³3])$/i;
+const UNIT =
+  /^(|-|[[(].*[\])]|units?|utc|m?s|°\s?[cf]|[℃℉]|%(rh)?|[km]?(wh?|v|a)|h?pa|ppm|lx|[µμu]g\/m[³3])$/i;
 
 const extent = (cells: string[]): number => cells.findLastIndex((cell) => cell !== '') + 1;
 const isTime = (cell: string = ''): boolean => /^[-+]?\d[\d\s.,:/+TZ-]*([ap]m|utc)?$/i.test(cell);
@@ -36,6 +42,8 @@ function couldBeHeader(cells: string[]): boolean {
 /** The header is the first row that spans the data right under it. Titles and notes above it do not. */
 function findHeader(records: TableRecord[]): TableRecord | undefined {
   const top = records.slice(0, MAX_TITLE_ROWS + 1);
+  const history = top.find(({ cells }) => isHistory(cells));
+  if (history) return history;
   const firstTimed = top.findIndex(({ cells }) => isTime(cells[0]) && extent(cells) > 1);
   const candidates = top
     .slice(0, firstTimed < 0 ? undefined : firstTimed)
@@ -69,14 +77,14 @@ async function firstRecords(file: string, delimiter: string): Promise<TableRecor
   return records;
 }
 
-function checkWidth(file: string, { row, cells }: TableRecord, width: number): void {
+function checkWidth(file: string, { row, cells }: TableRecord, width: number, least: number): void {
   if (extent(cells) > width) {
     throw new Refusal(
       `${file}, row ${row}, column ${extent(cells)}: the header names only ${width} columns; ` +
         'name this one, or, if commas mark decimals, separate the cells with semicolons',
     );
   }
-  if (cells.length < width) {
+  if (cells.length < least) {
     throw new Refusal(
       `${file}, row ${row}, column ${cells.length + 1}: the row ends before the header's ${width} columns do; ` +
         'give each gap an empty cell, or remove the row',
@@ -99,6 +107,9 @@ export async function openLayout(file: string): Promise<Layout> {
     );
   }
 
+  // In a history, only thermostats and the like fill the columns after the third.
+  const leastWidth = isHistory(header) ? 3 : header.length;
+  const timeColumn = Math.max(header.findIndex(namesTime), 0);
   const isRepeatedHeader = (cells: string[]): boolean =>
     header.every((name, column) => name === cells[column]);
   const isBody = ({ row, cells }: TableRecord): boolean =>
@@ -106,22 +117,56 @@ export async function openLayout(file: string): Promise<Layout> {
     row !== units?.row &&
     !isComment(cells) &&
     !isRepeatedHeader(cells) &&
-    !isSummary(cells);
+    !isSummary(cells) &&
+    !SUMMARY.test(cells[timeColumn] ?? '');
   const sample = first.filter(isBody);
   if (sample.length === 0) throw new Refusal(`${file}, row ${found.row}: no rows under the header; add some`);
 
   return {
     file,
     delimiter,
+    codePage: await findCodePage(file),
     header,
     headerRow: found.row,
     sample,
     async *records() {
       for await (const record of readRecords(file, delimiter)) {
         if (!isBody(record)) continue;
-        checkWidth(file, record, header.length);
+        checkWidth(file, record, header.length, leastWidth);
         yield record;
       }
     },
   };
+}
+
+/** The column's first cells, without its gaps. */
+export function sampleOf({ sample }: Layout, column: number): string[] {
+  return sample.map(({ cells }) => cells[column] ?? '').filter((cell) => !isGap(cell));
+}
+
+/** From each of the column's first numbers to the next. */
+export function stepsIn(layout: Layout, column: number): number[] {
+  const numbers = sampleOf(layout, column).map((cell) => Number(cell.replace(',', '.')));
+  return numbers.slice(1).map((number, row) => number - (numbers[row] ?? 0));
+}
+
+export function findColumn({ file, header, headerRow, codePage }: Layout, name: string): number {
+  const spellings = [header, header.map(folded), nodeNames(header)];
+  for (const [index, headings] of spellings.entries()) {
+    const wanted = index === 0 ? name : folded(name);
+    const [first, last] = [headings.indexOf(wanted), headings.lastIndexOf(wanted)];
+    if (first !== last) {
+      throw new Refusal(
+        `${file}, row ${headerRow}: columns ${first + 1} and ${last + 1} are both "${name}"; rename one`,
+      );
+    }
+    if (first >= 0) return first;
+  }
+  const isGuessed = codePage !== undefined || /\P{ASCII}/u.test(name);
+  const encoding = isGuessed
+    ? ' If the headings look garbled, the encoding is the cause: save the file as UTF-8'
+    : '';
+  throw new Refusal(
+    `${file}, row ${headerRow}: no column "${name}"; did you mean "${closest(name, header)}"?${encoding}`,
+  );
 }

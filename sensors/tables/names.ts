@@ -1,4 +1,8 @@
+import { parse, resolve } from 'node:path';
+import { folded } from './headings.js';
+
 const LONGEST = 32;
+const MOST_LISTED = 16;
 
 /** Letters that Unicode does not split into a plain letter and an accent. */
 const SPELLED: Record<string, string> = {
@@ -37,4 +41,51 @@ export function nodeNames(headings: string[]): string[] {
     given.add(name);
     return name;
   });
+}
+
+/** Without the parts that all the names start or end with. Each keeps one at least. */
+function withoutShared(names: string[], boundary: RegExp): string[] {
+  const parts = names.map((name) => name.split(boundary));
+  const isShared = (at: number): boolean =>
+    parts.every((own) => own.length > 1 && own.at(at) === parts[0]?.at(at));
+  while (isShared(0)) for (const own of parts) own.shift();
+  while (isShared(-1)) for (const own of parts) own.pop();
+  return parts.map((own) => own.join(''));
+}
+
+/** Names that are too long for a node lose the words that they all share. */
+export function shortened(names: string[]): string[] {
+  const isLong = names.length > 1 && names.some((name) => name.length > LONGEST);
+  return isLong ? withoutShared(names, /(?=[-_ ])/) : names;
+}
+
+/** Without extensions. Files of one name go by their folders. */
+export function fileNames(files: string[]): string[] {
+  const names = files.map((file) => parse(file).name);
+  if (new Set(names).size === names.length) return names;
+  return withoutShared(
+    files.map((file) => resolve(file)),
+    /(?=[/\\.])/,
+  );
+}
+
+/** In any case, with "*" for any text. */
+export function fits(pattern: string, name: string): boolean {
+  const [first = '', ...rest] = folded(pattern).split('*');
+  const last = rest.pop();
+  const text = folded(name);
+  if (last === undefined) return text === first;
+  let at = first.length;
+  for (const piece of rest) {
+    at = text.indexOf(piece, at);
+    if (at < 0) return false;
+    at += piece.length;
+  }
+  return text.startsWith(first) && text.slice(at).endsWith(last);
+}
+
+/** For a message of one line. */
+export function listed(names: string[], most: number = MOST_LISTED): string {
+  const shown = names.slice(0, most).map((name) => name.slice(0, 100).replace(/[\p{C}\s]+/gu, ' '));
+  return shown.join(', ') + (names.length > most ? ` and ${names.length - most} more` : '');
 }

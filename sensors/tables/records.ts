@@ -1,7 +1,9 @@
 import { createReadStream } from 'node:fs';
 import { stat } from 'node:fs/promises';
 import { pipeline } from 'node:stream';
+import { buffer } from 'node:stream/consumers';
 import { CsvError, type Info, parse } from 'csv-parse';
+import { type CodePage, guessCodePage } from '../../input/code-page.js';
 import { Refusal } from '../../input/refusal.js';
 import { decodeStream, isCodeFence } from '../../input/text.js';
 import { unreadable } from '../../input/unreadable.js';
@@ -15,6 +17,7 @@ export interface TableRecord {
 const MAX_MEGABYTES = 256;
 const MAX_ROW_LENGTH = 100_000;
 const SNIFFED_LINES = 60;
+const SNIFFED_BYTES = 65_536;
 
 /** A comma comes late because it also marks decimals, and a space because times hold one. */
 const DELIMITERS = ['\t', ';', '|', ',', ' '];
@@ -27,13 +30,20 @@ async function checkSize(file: string): Promise<void> {
   }
 }
 
+export async function findCodePage(file: string): Promise<CodePage | undefined> {
+  const start = await buffer(createReadStream(file, { end: SNIFFED_BYTES - 1 }));
+  const lastBreak = Math.max(start.lastIndexOf('\n'), start.lastIndexOf('\r'));
+  return guessCodePage(start.length < SNIFFED_BYTES ? start : start.subarray(0, lastBreak + 1));
+}
+
 /** The file's lines, a batch at a time. */
 async function* readLines(file: string): AsyncGenerator<string[]> {
   let unfinished = '';
   let rowsBefore = 0;
   try {
     await checkSize(file);
-    for await (const text of decodeStream(createReadStream(file), file)) {
+    const codePage = await findCodePage(file);
+    for await (const text of decodeStream(createReadStream(file), file, codePage)) {
       const lines = (unfinished + text).split('\n');
       const long = lines.findIndex((line) => line.length > MAX_ROW_LENGTH);
       if (long >= 0) {
@@ -72,12 +82,16 @@ async function* readText(file: string, delimiter: string): AsyncGenerator<string
   }
 }
 
+const PLAIN = /^[\w.:-]*$/;
+
 const bare = (cell: string): string =>
-  cell
-    .replace(/\p{Cf}/gu, '')
-    .trim()
-    .replace(/^=?["“„](.*)["”“]$/, '$1')
-    .trim();
+  PLAIN.test(cell)
+    ? cell
+    : cell
+        .replace(/\p{Cf}/gu, '')
+        .trim()
+        .replace(/^=?["“„](.*)["”“]$/, '$1')
+        .trim();
 
 /** Every record that holds something. */
 export async function* readRecords(file: string, delimiter: string): AsyncGenerator<TableRecord> {

@@ -2,15 +2,16 @@ import { closest } from 'fastest-levenshtein';
 import { z } from 'zod';
 import { Refusal } from '../../input/refusal.js';
 import { cellReader } from './cells.js';
-import { type Layout, openLayout } from './layout.js';
-import { nodeNames } from './names.js';
+import { findColumns, refuseSensorsInRows } from './columns.js';
+import { folded } from './headings.js';
+import { findColumn, type Layout, openLayout } from './layout.js';
 import type { TableRecord } from './records.js';
 
 export const replayOptions = {
   file: z.string().min(1).describe('The table to read'),
   column: z.string().min(1).describe('The heading of the column; "state" in a Home Assistant export'),
   unit: z.string().min(1).optional().describe("The unit of the column's values"),
-  entity: z.string().min(1).optional().describe('Only the rows with this entity_id'),
+  entity: z.string().min(1).optional().describe('Only the rows with this entity_id, sensor_id or station'),
   loop: z.boolean().default(false).describe('Start again after the last row'),
 };
 
@@ -24,30 +25,12 @@ export interface Replay {
 
 const ENTITY_HEADING = 'entity_id';
 
-const folded = (heading: string): string => heading.normalize('NFKC').toLowerCase();
-
-function findColumn({ file, header, headerRow }: Layout, name: string): number {
-  const spellings = [header, header.map(folded), nodeNames(header)];
-  for (const [index, headings] of spellings.entries()) {
-    const wanted = index === 0 ? name : folded(name);
-    const [first, last] = [headings.indexOf(wanted), headings.lastIndexOf(wanted)];
-    if (first !== last) {
-      throw new Refusal(
-        `${file}, row ${headerRow}: columns ${first + 1} and ${last + 1} are both "${name}"; rename one`,
-      );
-    }
-    if (first >= 0) return first;
-  }
-  throw new Refusal(
-    `${file}, row ${headerRow}: no column "${name}"; did you mean "${closest(name, header)}"?`,
-  );
-}
-
-/** The wanted entity's records. With none named, a history export must hold just one. */
-async function* recordsOf(layout: Layout, entity: string | undefined): AsyncGenerator<TableRecord> {
-  const column = entity
-    ? findColumn(layout, ENTITY_HEADING)
-    : layout.header.map(folded).indexOf(ENTITY_HEADING);
+/** The wanted sensor's records. With none named, the file must hold just one. */
+async function* recordsOf(
+  layout: Layout,
+  column: number,
+  entity: string | undefined,
+): AsyncGenerator<TableRecord> {
   const seen = new Set<string>();
   for await (const record of layout.records()) {
     const id = record.cells[column] ?? '';
@@ -67,18 +50,35 @@ async function* recordsOf(layout: Layout, entity: string | undefined): AsyncGene
   }
 }
 
+/** The column that names the sensors, or -1. */
+function sourceOf(layout: Layout, entity: string | undefined): number {
+  const headed = layout.header.map(folded).indexOf(ENTITY_HEADING);
+  if (headed >= 0) return headed;
+  return findColumns(layout).source ?? (entity ? findColumn(layout, ENTITY_HEADING) : -1);
+}
+
+function readingsOf(layout: Layout, heading: string): number {
+  try {
+    return findColumn(layout, heading);
+  } catch (error) {
+    refuseSensorsInRows(layout);
+    throw error;
+  }
+}
+
 /** Reads the column through once before it resolves, so that a bad row is refused now and not days later. */
 export async function openReplay({ file, column: heading, entity, loop }: ReplayOptions): Promise<Replay> {
   const layout = await openLayout(file);
-  const column = findColumn(layout, heading);
+  const column = readingsOf(layout, heading);
+  const source = sourceOf(layout, entity);
   const read = cellReader(layout, [...layout.header.keys()]);
-  for await (const record of recordsOf(layout, entity)) read(record, column);
+  for await (const record of recordsOf(layout, source, entity)) read(record, column);
 
   async function* values(): AsyncGenerator<number | undefined, undefined> {
     let hasRows: boolean;
     do {
       hasRows = false;
-      for await (const record of recordsOf(layout, entity)) {
+      for await (const record of recordsOf(layout, source, entity)) {
         hasRows = true;
         yield read(record, column);
       }

@@ -1,52 +1,150 @@
+// From one or more files to nodes and rounds.
+import { resolve } from 'node:path';
+import type { CodePage } from '../../input/code-page.js';
 import { Refusal } from '../../input/refusal.js';
-import { cellReader } from './cells.js';
-import { openLayout } from './layout.js';
-import { nodeNames } from './names.js';
+import { isHistory } from './headings.js';
+import { matchRounds, type Round, usualStep } from './matching.js';
+import { fileNames, nodeNames, shortened } from './names.js';
+import { readSeries, type Series } from './series.js';
+import { checkAlikeEntities, checkAlikeSensors, checkOneQuantity, openSheet, type Sheet } from './sheet.js';
 
-export interface TableRow {
-  time: string;
-  /** One for each node; undefined is no reading. */
-  values: (number | undefined)[];
+export interface TableChoice {
+  /** Headings. Here and in `entities`, "*" stands for any text. */
+  columns?: string[] | undefined;
+  /** Of a file that has several sensors in its rows. */
+  entities?: string[] | undefined;
+  /** The time from round to round in ms, in place of the sensors' usual one. */
+  step?: number | undefined;
 }
 
-interface Table {
-  /** Legal and distinct, one for each column of readings. */
+/** How the files were read. */
+export interface Account {
+  /** The headings of the time's columns. */
+  time: string[];
+  /** Nothing showed which column is the time, so the first was taken. */
+  isTimeAssumed: boolean;
+  /** Set if rows were matched by time. */
+  matching?: { step: number; hasHistory: boolean };
+  /** The heading of each node's column. */
+  headings: string[];
+  leftOut: { name: string; why: string }[];
+  codePages: CodePage[];
+}
+
+export interface Table {
+  /** Legal and distinct. */
   nodes: string[];
-  /** Streams the file from its start, on every call. */
-  rows(): AsyncIterable<TableRow>;
+  account: Account;
+  /** From the start, on every call. */
+  rows(): AsyncIterable<Round> | Iterable<Round>;
 }
 
-const TIME_HEADING =
-  /^(date|time|date[ _]?time|timestamp|last_changed|elapsed|epoch|seconds)([ _([]+(s|ms|min|h|utc)[)\]]?)?$/i;
-const REMARKS_HEADING = /^(note|remark|comment)s?$/i;
+const headingOf = ({ header }: Sheet, column: number): string => header[column] || `column ${column + 1}`;
 
-/** A readings table: the time in the first column, a node in each further one, a round in each row. */
-export async function openTable(file: string): Promise<Table> {
-  const layout = await openLayout(file);
-  const columns = layout.header.flatMap((heading, column) =>
-    column === 0 || REMARKS_HEADING.test(heading) ? [] : column,
-  );
-  const nodes = nodeNames(columns.map((column) => layout.header[column] ?? ''));
-  if (nodes.length === 0) {
-    throw new Refusal(
-      `${file}, row ${layout.headerRow}: only one column; ` +
-        'put the time first and then a column for each node, separated by commas, semicolons or tabs',
-    );
-  }
-  const misplaced = layout.header.findLastIndex((heading) => TIME_HEADING.test(heading));
-  if (misplaced > 0) {
-    throw new Refusal(
-      `${file}, row ${layout.headerRow}, column ${misplaced + 1}: this column holds times, not readings; ` +
-        'keep the time in the first column only',
-    );
-  }
-  const read = cellReader(layout, columns);
+function accountOf(sheets: Sheet[], headings: string[]): Account {
   return {
-    nodes,
+    time: [...new Set(sheets.flatMap((sheet) => sheet.time.used.map((column) => headingOf(sheet, column))))],
+    isTimeAssumed: sheets.some(({ time }) => time.isAssumed && time.used.length > 0),
+    headings,
+    leftOut: sheets.flatMap((sheet) =>
+      [...sheet.others].map(([column, why]) => ({ name: headingOf(sheet, column), why })),
+    ),
+    codePages: [...new Set(sheets.flatMap(({ codePage }) => codePage ?? []))],
+  };
+}
+
+/** A node in each column and a round in each row. It is streamed, and its times are only labels. */
+function plainTable(sheet: Sheet, isNamedForFile: boolean): Table {
+  const { file, header, readings, source, time, read } = sheet;
+  const headings = readings.map((column) => header[column] ?? '');
+  const account = accountOf([sheet], headings);
+  if (source !== undefined) account.leftOut.push({ name: headingOf(sheet, source), why: 'labels' });
+  return {
+    nodes: nodeNames(isNamedForFile ? fileNames([file]) : headings),
+    account,
     async *rows() {
-      for await (const record of layout.records()) {
-        yield { time: record.cells[0] ?? '', values: columns.map((column) => read(record, column)) };
+      for await (const record of sheet.records()) {
+        yield { time: time.textOf(record.cells), values: readings.map((column) => read(record, column)) };
       }
     },
   };
+}
+
+/** Archives have a file for each sensor and day. One id at the same time in two files is two sensors. */
+function groupIntoNodes(series: Series[]): Series[][] {
+  const precedes = (a: Series, b: Series): boolean => (a.points.at(-1)?.at ?? 0) < (b.points[0]?.at ?? 0);
+  const continues = (a: Series, b: Series): boolean =>
+    a.id !== undefined &&
+    a.id === b.id &&
+    a.sheet.header[a.column] === b.sheet.header[b.column] &&
+    (precedes(a, b) || precedes(b, a));
+  const nodes: Series[][] = [];
+  for (const one of series) {
+    const node = nodes.find((parts) => parts.every((part) => continues(part, one)));
+    if (node) node.push(one);
+    else nodes.push([one]);
+  }
+  return nodes;
+}
+
+/** For its file if it has one to itself, and otherwise for its id. */
+function namesOf(nodes: Series[][], sheets: Sheet[]): string[] {
+  const files = fileNames(sheets.map(({ file }) => file));
+  const names = nodes.map((node) => {
+    const { sheet, column, id } = node[0] as Series;
+    const isShared = nodes.some((parts) => parts.some((part) => part.sheet === sheet && part.id !== id));
+    const goesById =
+      id !== undefined && (isShared || node.length > 1 || sheets.length === 1 || isHistory(sheet.header));
+    const name = goesById ? id.replace(/^[a-z_]+\./, '') : files[sheets.indexOf(sheet)];
+    if (sheet.readings.length === 1) return `${name}`;
+    return `${sheets.length > 1 || isShared ? name : ''} ${sheet.header[column]}`;
+  });
+  return nodeNames(shortened(names));
+}
+
+async function matchedTable(sheets: Sheet[], { entities = [], step: given }: TableChoice): Promise<Table> {
+  if (entities.length === 0) await checkAlikeEntities(sheets.filter(({ header }) => isHistory(header)));
+  const { series, skipped } = await readSeries(sheets, entities);
+  if (entities.length === 0) checkAlikeSensors([...new Set(series.flatMap(({ id }) => id ?? []))]);
+  const nodes = groupIntoNodes(series);
+  const step = given ?? usualStep(series);
+  const headings = nodes.flatMap((node) =>
+    node.slice(0, 1).map(({ sheet, column }) => headingOf(sheet, column)),
+  );
+  const account = accountOf(sheets, headings);
+  account.matching = { step, hasHistory: series.some(({ holdsUntil }) => holdsUntil !== undefined) };
+  account.leftOut.push(...skipped.map((name) => ({ name, why: 'not picked' })));
+  return { nodes: namesOf(nodes, sheets), account, rows: () => matchRounds(nodes, step) };
+}
+
+async function hasSeveralSensors({ source, sample, records }: Sheet): Promise<boolean> {
+  if (source === undefined) return false;
+  for await (const { cells } of records()) if (cells[source] !== sample[0]?.cells[source]) return true;
+  return false;
+}
+
+/** One file with a column for each node is read row by row. Any other files have their rows matched by time. */
+export async function openTable(paths: string | string[], choice: TableChoice = {}): Promise<Table> {
+  const { columns = [], entities = [], step } = choice;
+  const files = [paths].flat();
+  const twice = files.find(
+    (file, index) => files.findIndex((other) => resolve(other) === resolve(file)) < index,
+  );
+  if (twice) throw new Refusal(`${twice} is named twice: name each file once`);
+  const sheets: Sheet[] = [];
+  for (const file of files) sheets.push(await openSheet(file, columns));
+  if (entities.length > 0 && sheets.every(({ source }) => source === undefined)) {
+    throw new Refusal(
+      `--entity: ${files[0]} has no column that names sensors, such as entity_id; use --column`,
+    );
+  }
+
+  const [first] = sheets;
+  const isAlone =
+    first && sheets.length === 1 && !isHistory(first.header) && !(await hasSeveralSensors(first));
+  if (isAlone && entities.length === 0 && step === undefined) {
+    return plainTable(first, columns.length > 0 && first.readings.length === 1);
+  }
+  if (!isAlone && columns.length === 0) checkOneQuantity(sheets);
+  return matchedTable(sheets, choice);
 }

@@ -8,7 +8,13 @@ import { createLog, interruption } from './lifetime.js';
 
 export const command = new Command('demo')
   .description('run a whole network on this machine: real broker, set-up, agents and cryptography')
-  .option('--readings <file>', 'a table: the time, then a column for each node; by default virtual sensors')
+  .option(
+    '--readings <file...>',
+    'a table with a column for each node, or a file for each; by default virtual sensors',
+  )
+  .option('--column <name...>', 'read only these columns; * stands for any text')
+  .option('--entity <id...>', 'of a file with several sensors in its rows, read only these; * as above')
+  .option('--step <duration>', "match rows by time, with a round this often in the files' time", duration)
   .addOption(
     new Option('--above <x>', 'the rule: is the mean above this? By default the middle of the range')
       .argParser(number)
@@ -35,7 +41,15 @@ export const command = new Command('demo')
   .option('--broker <url>', 'use that broker instead')
   .addOption(new Option('--suite <name>', 'the re-encryption scheme').choices(SUITE_NAMES).default('afgh'))
   .option('--json', 'print one decision record for each node and round')
-  .addHelpText('after', '\nExamples:\n  odin demo\n  odin demo --readings temperatures.csv --below 0 --json')
+  .addHelpText(
+    'after',
+    `
+Examples:
+  odin demo
+  odin demo --readings temperatures.csv --below 0 --json
+  odin demo --readings stations/*.csv --column PM2.5 --above 75
+  odin demo --readings history.csv --entity 'sensor.*_temperature' --step 10m`,
+  )
   .action(async (flags: DemoFlags) => {
     if (flags.broker !== undefined) checkBrokerFlag(flags.broker);
     await runDemo(flags, createLog('warn'), interruption());

@@ -6,7 +6,7 @@ import type { Logger } from 'pino';
 import { withResolvers } from '../timing/resolvers.js';
 import { type Audience, startAudience } from './audience.js';
 import { type Crews, startCrews } from './crew.js';
-import { type Display, jsonDisplay, tableDisplay } from './display.js';
+import { type Display, jsonDisplay, progress, tableDisplay } from './display.js';
 import { LOOPBACK, onPort, startHub } from './hub.js';
 import { patience } from './patience.js';
 import { DEMO, type DemoFlags, type Plan, planDemo } from './plan.js';
@@ -33,17 +33,19 @@ async function play(
     const published = audience.recordsOf(round);
     crews.advance(round);
     const records = await within(published, plan.period, `not every node published round ${round}`);
-    display.progress('');
+    progress('');
     display.round(records, row?.time);
     if (!process.stdout.isTTY && Number.isFinite(plan.rounds) && round < plan.rounds)
-      display.progress(`round ${round} of ${plan.rounds}`);
+      progress(`round ${round} of ${plan.rounds}`);
   }
 }
 
 /** Runs a whole network on this machine, until the rounds run out or `interruption` aborts. */
 export async function runDemo(flags: DemoFlags, log: Logger, interruption: AbortSignal): Promise<void> {
-  const plan = await planDemo(flags);
+  if (flags.readings) progress('reading the files');
+  const plan = await planDemo(flags).finally(() => progress(''));
   const { names, channel, isVirtual } = plan;
+  if (plan.account) process.stderr.write(`${plan.account}\n\n`);
   const display = flags.json ? jsonDisplay(plan) : tableDisplay(plan);
   const failure = new AbortController();
   const signal = AbortSignal.any([interruption, failure.signal]);
@@ -68,7 +70,7 @@ export async function runDemo(flags: DemoFlags, log: Logger, interruption: Abort
     const everyone = withResolvers();
     let ready = 0;
     const showProgress = (): void =>
-      display.progress(`enrolling and passing out keys: ${ready} of ${names.length} nodes are ready`);
+      progress(`enrolling and passing out keys: ${ready} of ${names.length} nodes are ready`);
     function onReady(): void {
       ready++;
       showProgress();
@@ -88,7 +90,7 @@ export async function runDemo(flags: DemoFlags, log: Logger, interruption: Abort
   } catch (error) {
     if (!interruption.aborted) throw failure.signal.aborted ? failure.signal.reason : error;
   } finally {
-    display.progress('');
+    progress('');
     for (const stop of stops.reverse()) await stop();
   }
 }

@@ -8,7 +8,6 @@ import { DEMO, type Plan } from './plan.js';
 export interface Display {
   /** What is running, and how to follow it. */
   introduce(target: BrokerTarget, pageUrl: string | undefined): void;
-  progress(text: string): void;
   round(records: DecisionRecord[], time: string | undefined): void;
 }
 
@@ -18,7 +17,7 @@ const COLOURS = { ON: 'green', OFF: 'blue', None: 'yellow' } as const;
 
 const print = (line: string): void => void process.stdout.write(`${line}\n`);
 
-function progress(text: string): void {
+export function progress(text: string): void {
   if (process.stderr.isTTY) process.stderr.write(`\r\x1b[K${text}`);
 }
 
@@ -43,7 +42,6 @@ function introduction(plan: Plan, target: BrokerTarget, pageUrl: string | undefi
 export function jsonDisplay(plan: Plan): Display {
   return {
     introduce: (target, pageUrl) => process.stderr.write(`${introduction(plan, target, pageUrl)}\n`),
-    progress,
     round(records, time) {
       print(records.map((record) => JSON.stringify({ ...record, time })).join('\n'));
     },
@@ -72,7 +70,6 @@ export function tableDisplay(plan: Plan): Display {
 
   return {
     introduce: (target, pageUrl) => print(introduction(plan, target, pageUrl)),
-    progress,
     round(records, time) {
       const when = plainText(time ?? '');
       if (timeWidth === undefined) {

@@ -4,12 +4,17 @@ import { Refusal } from '../../input/refusal.js';
 import type { SuiteName } from '../../protocol/crypto/suite.js';
 import { type Channel, channelFault, thresholdFault, withDefaults } from '../../protocol/roster/channel.js';
 import { LIMITS } from '../../protocol/roster/roster.js';
-import { openTable, type TableRow } from '../../sensors/tables/table.js';
+import type { Round } from '../../sensors/tables/matching.js';
+import { openTable } from '../../sensors/tables/table.js';
+import { accountText } from './account.js';
 
 export const DEMO = 'demo';
 
 export interface DemoFlags {
-  readings?: string;
+  readings?: string[];
+  column?: string[];
+  entity?: string[];
+  step?: number;
   above?: number;
   below?: number;
   min?: number;
@@ -38,12 +43,14 @@ export interface Plan {
   pace: number;
   /** Virtual sensors supply the readings. */
   isVirtual: boolean;
+  /** How the readings were read, for people. */
+  account?: string | undefined;
   rounds: number;
   /** One for each round. */
-  rows(): AsyncGenerator<TableRow | undefined>;
+  rows(): AsyncGenerator<Round | undefined>;
 }
 
-interface Source extends Pick<Plan, 'names' | 'rounds' | 'rows'> {
+interface Source extends Pick<Plan, 'names' | 'account' | 'rounds' | 'rows'> {
   low: number;
   high: number;
 }
@@ -60,18 +67,19 @@ function virtualSource({ nodes = 5, rounds = Number.POSITIVE_INFINITY }: DemoFla
   };
 }
 
-/** Reads the file through once, so that a bad cell is refused before any round. */
+/** Reads the files through once, so that a bad cell is refused before any round. */
 async function tableSource(
-  file: string,
-  { nodes, rounds = Number.POSITIVE_INFINITY }: DemoFlags,
+  files: string[],
+  { column, entity, step, nodes, rounds = Number.POSITIVE_INFINITY }: DemoFlags,
 ): Promise<Source> {
-  const table = await openTable(file);
+  const table = await openTable(files, { columns: column, entities: entity, step });
+  const subject = files.length > 1 ? 'the files have' : `${files[0]} has`;
   const names = table.nodes.slice(0, nodes);
   if (names.length < (nodes ?? 0))
-    throw new Refusal(`--nodes is ${nodes}, and ${file} has columns for only ${names.length}`);
+    throw new Refusal(`--nodes is ${nodes}, and ${subject} readings for only ${names.length}`);
   if (names.length > LIMITS.members)
-    throw new Refusal(`${file} has ${names.length} nodes, and ${LIMITS.members} are the most: use --nodes`);
-  async function* rows(): AsyncGenerator<TableRow> {
+    throw new Refusal(`${subject} ${names.length} nodes, and ${LIMITS.members} are the most: use --nodes`);
+  async function* rows(): AsyncGenerator<Round> {
     let count = 0;
     for await (const { time, values } of table.rows()) {
       yield { time, values: values.slice(0, nodes) };
@@ -79,14 +87,17 @@ async function tableSource(
     }
   }
   const source = { names, rows, rounds: 0, low: Number.POSITIVE_INFINITY, high: Number.NEGATIVE_INFINITY };
+  const sizes = names.map(() => 0);
   for await (const { values } of rows()) {
+    for (const [node, value = 0] of values.entries())
+      sizes[node] = Math.max(sizes[node] ?? 0, Math.abs(value));
     const filled = values.filter((value) => value !== undefined);
     source.low = Math.min(source.low, ...filled);
     source.high = Math.max(source.high, ...filled);
     source.rounds++;
   }
-  if (source.rounds === 0) throw new Refusal(`${file} has a header and no rows: add a row for each round`);
-  return source.low <= source.high ? source : { ...source, low: 0, high: 1 };
+  const account = accountText(files, table, sizes, source.rounds);
+  return source.low <= source.high ? { ...source, account } : { ...source, account, low: 0, high: 1 };
 }
 
 const tidy = (value: number): number => Number(value.toPrecision(15));
@@ -120,6 +131,8 @@ export async function planDemo(flags: DemoFlags): Promise<Plan> {
     throw new Refusal(`--period must be ${LIMITS.shortestPeriod}ms or longer`);
   }
   const isVirtual = readings === undefined;
+  const needsTable = (['column', 'entity', 'step'] as const).find((flag) => flags[flag] !== undefined);
+  if (isVirtual && needsTable) throw new Refusal(`--${needsTable} needs --readings`);
   const source = isVirtual ? virtualSource(flags) : await tableSource(readings, flags);
   const given = flags.above ?? flags.below;
   const channel = {
@@ -131,9 +144,9 @@ export async function planDemo(flags: DemoFlags): Promise<Plan> {
   const fault = thresholdFault(channel, threshold, 0);
   if (fault) throw new Refusal(`--${direction}: ${fault}`);
 
-  const { names, rounds, rows } = source;
+  const { names, account, rounds, rows } = source;
   // Unless a period is given, a slow machine makes the demo slower and its answers no worse.
   const pace = flags.period ?? (flags.json ? 0 : 1000 * Math.max(2, Math.ceil(names.length / 8)));
   const period = flags.period ?? (flags.json ? 60_000 + 1000 * names.length : 5 * pace);
-  return { names, channel, direction, threshold, suite, period, pace, isVirtual, rounds, rows };
+  return { names, channel, direction, threshold, suite, period, pace, isVirtual, account, rounds, rows };
 }

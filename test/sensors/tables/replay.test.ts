@@ -33,6 +33,26 @@ test('reads a file of one column', async () => {
   expect(await take(2, { file: save('one.csv', 'power\n1.5\n2\n'), column: 'power' })).toEqual([1.5, 2]);
 });
 
+test('picks one station of several, and mixes none', async () => {
+  const file = save('stations.csv', 'No,date,pm,station\n1,2024-01-09,5,Elm\n1,2024-01-09,7,Oak\n');
+  expect(await take(2, { file, column: 'pm', entity: 'Oak' })).toEqual([7, undefined]);
+  await expect(openReplay({ file, column: 'pm' })).rejects.toThrow(/row 3, column 4: a second entity/);
+});
+
+test('reads a history in which only a thermostat fills the last column', async () => {
+  const file = save(
+    'climate.csv',
+    'entity_id,state,last_changed,current_temperature\nsun.sun,above_horizon,t1\nclimate.hall,heat,t1,19.5\nsensor.oven,5,t1\n',
+  );
+  expect(await take(1, { file, column: 'state', entity: 'sensor.oven' })).toEqual([5]);
+  expect(await take(1, { file, column: 'current_temperature', entity: 'climate.hall' })).toEqual([19.5]);
+});
+
+test('names times across the header as the cause of a missing column', async () => {
+  const file = save('across.csv', 'sensor,06:00,06:10\nhall,1,2\n');
+  await expect(openReplay({ file, column: 'hall' })).rejects.toThrow(/times seem to run across/);
+});
+
 test('gives nothing once closed', async () => {
   const replay = await openReplay({ file: history, column: 'state', entity: 'sensor.oven', loop: true });
   await replay.next();

@@ -61,6 +61,62 @@ test.each(
   });
 });
 
+test.each([
+  ['a,b,time\n7,2,0\n', '0'],
+  ['a,b,elapsed_s\n7,2,0\n', '0'],
+  ['a,when,b\n7,9 Jan 2024,2\n', '9 Jan 2024'],
+  ['a,b,time\n7,2,06:00\n7,2,Total\n', '06:00'],
+  ['No,year,month,day,hour,a,b,wind\n1,2024,1,9,6,7,2,NNW\n', '2024-01-09 06:00'],
+  ['Year,Month,Day,Hour,Min,Sec,a,b\n2024,1,9,6,5,3,7,2\n', '2024-01-09 06:05:03'],
+  ['Datum;Uhrzeit;a;b\n09.01.2024;06:00;7;2\n', '09.01.2024 06:00'],
+  ['date,hour,weekday,a,b\n2024-01-09,6,2,7,2\n', '2024-01-09 06:00'],
+  [',timestamp,date,a,b\n0,1704780000,2024-01-09,7,2\n', '1704780000'],
+  ['time,#,a,b,site,lat,lon\nnoon,1,7,2,Elm Street,57.1,-2.1\n', 'noon'],
+  ['shift,a,b\nearly,7,2\n', 'early'],
+])('finds the time and the sensors in %j', async (content, time) => {
+  const table = await openTable(save('t.csv', content));
+  const rows = [];
+  for await (const row of table.rows()) rows.push(row);
+  expect([table.nodes, rows]).toEqual([['a', 'b'], [{ time, values: [7, 2] }]]);
+});
+
+test.each([
+  ['time,first,second,day,min,room\n1,1,2,3,4,5\n2,2,3,4,5,6\n', 'first second day min room'],
+  ['time,NO,b\n1,4,2\n2,9,2\n3,5,2\n', 'no b'],
+  ['time,Temp power room,temp hall,attic\n1,1,2,3\n', 'temp-power-room temp-hall attic'],
+  ['time,1700000001,1700000002\n1,2,3\n', '1700000001 1700000002'],
+  ['h,a\n6,1\n18,1\n6,1\n18,1\n6,1\n', 'a'],
+  ['k,a,time\n1,5,1\n2,5,2\n3,5,3\n4,5,4\n5,5,5\n', 'a'],
+  ['pi1,pi2\n1,2\n', 'pi1 pi2'],
+  ['hall,attic\n1.5,2\n1.7,2\n1.4,2\n1.6,2\n1.3,2\n', 'hall attic'],
+])('tells sensors from what only looks like a time in %j', async (content, nodes) => {
+  expect((await read(content)).nodes.join(' ')).toBe(nodes);
+});
+
+test('reads the columns that are picked, by name or pattern', async () => {
+  const file = save('flat.csv', 'time,Hall temp,Hall RH,Attic temp\n1,20,55,12\n');
+  const pick = (...columns) => openTable(file, { columns });
+  expect(await valuesOf(await pick('*TEMP'))).toEqual([[20, 12]]);
+  expect((await pick('attic temp', 'hall-temp')).nodes).toEqual(['attic-temp', 'hall-temp']);
+  expect((await pick('Hall RH')).nodes).toEqual(['flat']);
+  await expect(pick('Hall tmp')).rejects.toThrow(/did you mean "Hall temp"/);
+  await expect(pick('*co2')).rejects.toThrow(/no column of readings fits/);
+  await expect(pick('time')).rejects.toThrow(/column 1 holds the time/);
+  await expect(pick('Температура')).rejects.toThrow(/the encoding is the cause/);
+});
+
+// Each has a full-width minus. In Shift JIS, that and the heading hold the byte of "|".
+test.each([
+  ['Shift_JIS', '8e9e8d8f', '837c83938376', 'ポンプ', '817c'],
+  ['GBK', 'cab1bce4', 'cec2b6c8', '温度', 'a3ad'],
+  ['EUC-KR', 'bdc3b0a3', 'bfc2b5b5', '온도', 'a3ad'],
+])('reads %s', async (page, time, heading, name, minus) => {
+  const hex = (text) => Buffer.from(text).toString('hex');
+  const bytes = `${heading}${hex(',b,')}${time}${hex('\r\n')}${minus}${hex('1.5,2,0\r\n')}`;
+  const table = await openTable(save('t.csv', Buffer.from(bytes, 'hex')), { columns: [name, 'b'] });
+  expect([table.account.codePages, await valuesOf(table)]).toEqual([[page], [[-1.5, 2]]]);
+});
+
 test('gives the time as typed, and the rows again on a second call', async () => {
   const table = await openTable(save('t.csv', clean));
   for await (const row of table.rows()) {
@@ -83,8 +139,15 @@ test.each([
   ['time,a,b\n1,2,3\n2,777\n', /row 3, column 3: the row ends/],
   ['time,a,b\n1,2,3\n2,"777,3\n3,4,5\n', /row 3, column 2: a quotation mark/],
   ['06:00,777,2\n06:10,3,4\n', /row 1: no header/],
-  ['a,b,time\n777,2,0\n', /row 1, column 3: this column holds times/],
-  ['a,b,elapsed_s\n777,2,0\n', /row 1, column 3: this column holds times/],
+  ['sensor,06:00,06:10\na,777,2\nb,3,4\n', /row 1: the times seem to run across the header/],
+  [',2024-01-09,2024-01-10\n1,777,2\n2,3,4\n', /row 1: the times seem to run across the header/],
+  ['who,1700000000,1700000600\na,777,2\n', /row 1: the times seem to run across the header/],
+  ['station,Jan,Feb\na,777,2\n', /row 1: the times seem to run across the header/],
+  ['time,Temp,RH\n1,777,2\n', /Temp, RH look like different quantities; pick with --column/],
+  ['time,PM2.5,PM10\n1,777,2\n', /different quantities/],
+  ['time,a (°C),b (°F)\n1,777,2\n', /different quantities/],
+  ['time,温度,湿度\n1,777,2\n', /different quantities/],
+  ['time,a,b\n1,777 W,2\n', /row 2, column 2 \(a\): not a number/],
   ['time,a,b\n', /no rows/],
   ['time\n1\n', /only one column/],
   ['', /is empty/],

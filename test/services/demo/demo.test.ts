@@ -40,6 +40,27 @@ test.for([
   expect(Math.min(on, off, withGaps)).toBeGreaterThan(0);
 });
 
+test('a file for each station decides by time, and says first how it was read', async () => {
+  const station = (name, firstHour, readings) => {
+    const rows = readings.map((reading, row) => `${row + 1},2024,1,9,${firstHour + row},${reading},1020,N`);
+    return save(`${name}.csv`, ['No,year,month,day,hour,PM2.5,PRES,wd', ...rows].join('\n'));
+  };
+  const files = [station('elm', 5, [9, 1, 9]), station('oak', 5, [9, 2, 8]), station('ash', 5, [9, 3, 7])];
+  const flags = ['--readings', ...files, '--readings', station('yew', 6, [4, 900]), '--column', 'pm2.5'];
+  const run = await demo(...flags, '--above', '5', '--tolerance', '0.5', '--suite', 'p256');
+  const byHour = ['05:00,9,9,9,', '06:00,1,2,3,4', '07:00,9,8,7,900'].map((row) => `2024-01-09 ${row}`);
+  const tally = checkDemo(['time,elm,oak,ash,yew', ...byHour].join('\n'), '--above', 5, run);
+  expect(tally).toMatchObject({ on: 8, off: 4 });
+  expect(run.stderr.split('\n').slice(0, 6)).toEqual([
+    'Read 4 files.',
+    '  Time:      year, month, day, hour',
+    '  Nodes:     elm, oak, ash, yew, from column PM2.5',
+    '  Left out:  No (row numbers); wd (text); PRES (not picked)',
+    '  Rounds:    3, matched by time, about 1 h apart',
+    expect.stringMatching(/yew reads far higher than elm.*--column/),
+  ]);
+});
+
 test('fewer than three readings give no decision, and say why', async () => {
   const file = save('few.csv', 'time,a,b,c,d\nmon,1,2,,\ntue,,,,\nwed,1,2,3,\nthu,1.5,1.5,1.5,1.5\n');
   const records = recordsOf(await demo('--readings', file, '--above', '1.5', '--suite', 'p256'));
@@ -63,6 +84,7 @@ test.for([
   [['--min', '5', '--max', '1'], /--max/],
   [['--min', '0', '--max', '10', '--above', '11'], /--above: .*range/],
   [['--suite', 'rsa'], /--suite.*afgh, p256/],
+  [['--column', 'a'], /--column needs --readings/],
   [['--readings', 'absent.csv'], /absent\.csv/],
   [['--readings', save('bad.csv', 'time,a,b,c\n1,1,2,3\n2,1,warm,3\n')], /bad\.csv.*row 3, column 3/],
   [['--readings', save('bare.csv', 'time,a,b,c\n')], /bare\.csv.*no rows/],

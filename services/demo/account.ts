@@ -1,0 +1,68 @@
+// How the readings were read, so that a wrong guess is seen before the first round.
+import { listed } from '../../sensors/tables/names.js';
+import type { Account, Table } from '../../sensors/tables/table.js';
+
+const MOST_NODES = 64;
+
+/** Sensors of one quantity seldom peak so many times apart. */
+const SUSPECT_RATIO = 20;
+
+function spanText(ms: number): string {
+  const [unit, size] = Object.entries({ h: 3_600_000, min: 60_000 }).find(([, size]) => ms % size === 0) ?? [
+    's',
+    1000,
+  ];
+  return `${Number((ms / size).toPrecision(4))} ${unit}`;
+}
+
+function timeText({ time, isTimeAssumed }: Account): string {
+  if (time.length === 0) return 'no column';
+  return listed(time) + (isTimeAssumed ? ' (taken for the time because it comes first)' : '');
+}
+
+function roundsText({ matching }: Account): string {
+  if (!matching) return 'one for each row';
+  const { step, hasHistory } = matching;
+  const held = hasHistory ? '; a state holds until the next' : '';
+  return `matched by time, ${step > 0 ? `about ${spanText(step)} apart` : 'one for each time in the rows'}${held}`;
+}
+
+function nodesText(names: string[], { headings }: Account): string {
+  const [heading = '', other] = new Set(headings.slice(0, names.length));
+  if (other === undefined) return `${listed(names, MOST_NODES)}, from column ${listed([heading])}`;
+  const described = names.map((name, node) =>
+    name === headings[node]?.toLowerCase() || !headings[node] ? name : `${name} (${headings[node]})`,
+  );
+  return listed(described, MOST_NODES);
+}
+
+function leftOutText(leftOut: Account['leftOut']): string {
+  const byReason = new Map<string, Set<string>>();
+  for (const { name, why } of leftOut) byReason.set(why, (byReason.get(why) ?? new Set<string>()).add(name));
+  return [...byReason].map(([why, names]) => `${listed([...names])} (${why})`).join('; ') || 'nothing';
+}
+
+/** `sizes` has the largest magnitude among the readings of each node that takes part. */
+export function accountText(
+  files: string[],
+  { nodes, account }: Table,
+  sizes: number[],
+  rounds: number,
+): string {
+  const spare = nodes.slice(sizes.length).map((name) => ({ name, why: 'beyond --nodes' }));
+  const pages = account.codePages.length > 0 ? ` as ${listed(account.codePages)}` : '';
+  const [least, most] = [Math.min(...sizes.filter(Boolean)), Math.max(...sizes)];
+  const [small, large] = [least, most].map((size) => nodes[sizes.indexOf(size)]);
+  return [
+    `Read ${files.length > 1 ? `${files.length} files` : listed(files)}${pages}.`,
+    `  Time:      ${timeText(account)}`,
+    `  Nodes:     ${nodesText(nodes.slice(0, sizes.length), account)}`,
+    `  Left out:  ${leftOutText([...account.leftOut, ...spare])}`,
+    `  Rounds:    ${rounds}, ${roundsText(account)}`,
+    ...(most > SUSPECT_RATIO * least
+      ? [
+          `  Check:     ${large} reads far higher than ${small}. If they measure different things, use --column.`,
+        ]
+      : []),
+  ].join('\n');
+}
