@@ -2,13 +2,16 @@ import { z } from 'zod';
 import { nameSchema } from '../input/name.js';
 import { brokerKeys, dataSchema, healthSchema } from './shared.js';
 
-/** The keys of node.yaml but for `sensors` and `outputs`, whose schemas stand beside the drivers. */
+const { username, password, ca } = brokerKeys;
+
+/** The keys of node.yaml but for `sensors`, `combine` and `outputs`, whose schemas stand beside the drivers. */
 export const nodeKeys = {
   thresholds: z.record(nameSchema, z.number()).default({}),
   join: z.string().min(1).optional(),
   roster: z.string().min(1).optional(),
   data: dataSchema,
   broker: z.strictObject(brokerKeys).prefault({}),
+  home: z.strictObject({ url: z.string().min(1), username, password, ca }).optional(),
   homeAssistant: z.boolean().default(true),
   health: healthSchema,
 };

@@ -2,13 +2,14 @@ import { z } from 'zod';
 import { durationSchema } from '../input/duration.js';
 import { nameSchema } from '../input/name.js';
 import { Refusal } from '../input/refusal.js';
-import type { Ports } from './ports.js';
+import type { Login, Ports } from './ports.js';
 import type { Sensor } from './sensor.js';
 
 export interface Context {
   ports: Ports;
   baseDir: string;
   sharedBrokers: string[];
+  home?: Login | undefined;
   warn(message: string): void;
 }
 
@@ -17,10 +18,20 @@ export class NoReading extends Refusal {}
 
 export const spanSchema = durationSchema.refine((ms) => ms >= 10, 'this must be 10ms or longer');
 
+const VALID_RULE =
+  'valid takes min and max, or those for each quantity, such as { temperature: { min: -30, max: 50 } }';
+
 const calibrationSchema = z.union(
   [z.number(), z.record(z.string(), z.number())],
   'this is a number, or a number for each quantity, such as { temperature: -0.5 }',
 );
+
+const rangeSchema = z.strictObject(
+  { min: z.number().optional(), max: z.number().optional() },
+  { error: ({ code }) => (code === 'invalid_type' ? VALID_RULE : undefined) },
+);
+
+export type Range = z.output<typeof rangeSchema>;
 
 const commonOptions = {
   feeds: z
@@ -28,6 +39,9 @@ const commonOptions = {
     .refine((feeds) => Object.keys(feeds).length > 0, 'feeds must name at least one channel'),
   scale: calibrationSchema.optional(),
   offset: calibrationSchema.optional(),
+  /** One range, or one for each quantity. */
+  valid: z.object(rangeSchema.shape).catchall(rangeSchema).optional(),
+  counter: z.boolean().optional(),
   interval: spanSchema.optional(),
   timeout: spanSchema.optional(),
   maxAge: spanSchema.optional(),

@@ -1,140 +1,186 @@
-import type { Logger } from 'pino';
+// The node's running sensors, and each channel's reading or the reason that it has none.
 import { messageOf, Refusal } from '../input/refusal.js';
-import type { CommonOptions } from './driver.js';
-import { createSensor, type SensorConfig } from './drivers.js';
-import { type Channels, type Feed, planFeeds } from './feeds.js';
-import { type Polled, poll, tryOnce } from './poll.js';
-import type { Ports } from './ports.js';
-import type { Sensor } from './sensor.js';
+import { combined, type Method } from './combine.js';
+import type { Feed } from './feeds.js';
+import { type Input, type PlanOptions, type Problem, plan } from './plan.js';
+import { poll, tryOnce } from './poll.js';
+import { adapted, type Values } from './sensor.js';
 import { within } from './time.js';
 
-export interface InputOptions {
-  sensors: SensorConfig[];
-  custom?: { sensor: Sensor; feeds: Record<string, string> }[];
-  channels: Channels;
-  ports: Ports;
-  log: Logger;
-  /** Where relative paths start. */
-  baseDir: string;
-  /** URLs of the brokers that other members use too. */
-  sharedBrokers: string[];
+export type { Problem };
+
+export interface InputOptions extends PlanOptions {
   /** Called once each time a sensor stops giving readings. */
   onFault?: (sensor: string) => void;
 }
 
-/** Before a node has a roster, any channel may be fed, in the sensor's own unit. */
-type LooseOptions = Omit<InputOptions, 'channels'> & { channels?: Channels | undefined };
+/** One sensor's part in a channel. */
+export interface Term {
+  sensor: string;
+  /** The sensor's place in the settings. */
+  index: number;
+  value: number | null;
+  /** Why there is no value. */
+  reason?: string;
+  /** Nothing is known to be wrong, and a first value may still come. */
+  isAwaited?: boolean;
+}
+
+export interface ChannelReading {
+  channel: string;
+  unit: string;
+  value: number | null;
+  /** What a round takes in place of a value outside the channel's range. */
+  clampedTo?: number | undefined;
+  method?: Method | undefined;
+  terms: Term[];
+}
 
 export interface Inputs {
   /** The latest fresh value of each channel that has one, in the channel's unit. */
   sample(): Record<string, number>;
+  /** Each fed channel, with how its value came about. */
+  survey(): ChannelReading[];
   /** The unit of each fed channel; the sensor's own where the channel states none. */
   units: Record<string, string>;
   stop(): Promise<void>;
 }
 
-export interface Problem {
-  index: number;
-  problem: string;
-}
-
-interface Input extends Polled {
-  index: number;
-  name: string;
-  feeds: Feed[];
-}
-
 /** How long the start waits for first readings. A slow or absent sensor holds up nothing beyond that. */
 const FIRST_READ = 1000;
 
-function planInput(sensor: Sensor, options: CommonOptions, channels?: Channels): Polled & { feeds: Feed[] } {
-  const interval = options.interval ?? sensor.interval ?? 1000;
-  const timeout = options.timeout ?? 5000;
-  const maxAge = options.maxAge ?? Math.max(sensor.maxAge ?? 0, 3 * interval + timeout);
-  if (maxAge <= interval)
-    throw new Refusal('its values would go stale between reads: make maxAge longer than interval');
-  const feeds = planFeeds(sensor, options, channels);
-  const wanted = [...new Set(feeds.map((feed) => feed.quantity))];
-  return { sensor, feeds, wanted, timing: { interval, timeout, maxAge } };
+export function valuesOf(survey: ChannelReading[]): Record<string, number> {
+  return Object.fromEntries(
+    survey.flatMap(({ channel, value }) => (value === null ? [] : [[channel, value]])),
+  );
 }
 
-/** Finds every mistake that shows without touching a device. Custom sensors are numbered after the rest. */
-async function plan(options: LooseOptions): Promise<{ inputs: Input[]; problems: Problem[] }> {
-  const { sensors, custom = [], channels, log } = options;
-  const inputs: Input[] = [];
-  const problems: Problem[] = [];
-  for (const [index, entry] of [...sensors, ...custom].entries()) {
-    let name = 'driver' in entry ? entry.driver : 'custom';
-    try {
-      if (
-        'pin' in entry &&
-        sensors.slice(0, index).some((other) => 'pin' in other && other.pin === entry.pin)
-      ) {
-        throw new Refusal(`two sensors use pin ${entry.pin}: give each its own pin`);
-      }
-      const warn = (message: string): void => log.warn({ sensor: name, index }, message);
-      const sensor = 'driver' in entry ? await createSensor(entry, { ...options, warn }) : entry.sensor;
-      name = sensor.name ?? name;
-      const input = { ...planInput(sensor, entry, channels), index, name };
-      for (const { channel } of input.feeds) {
-        const rival = inputs.find((other) => other.feeds.some((feed) => feed.channel === channel));
-        if (rival) throw new Refusal(`${rival.name} already feeds channel "${channel}": keep one of the two`);
-      }
-      for (const { channel, unit } of input.feeds) {
-        if (!channels || channels[channel]?.unit || ['', 'fraction'].includes(unit)) continue;
-        warn(`channel "${channel}" states no unit, so members could mix theirs: give it \`unit: ${unit}\``);
-      }
-      inputs.push(input);
-    } catch (error) {
-      problems.push({ index, problem: `${name}: ${messageOf(error)}` });
+/** Why one of these values is no reading, though the sensor gave it. */
+function faultIn(values: Values, feeds: Feed[]): string | undefined {
+  const faults = feeds.map(({ quantity, faultOf }) => {
+    const value = values[quantity];
+    return typeof value === 'number' && Number.isFinite(value) ? faultOf(value) : undefined;
+  });
+  return faults.find(Boolean);
+}
+
+interface Running {
+  feeds: Feed[];
+  tried: Promise<void>;
+  termOf(feed: Feed): Term;
+  stop(): Promise<void>;
+}
+
+function run(input: Input, { log, onFault }: InputOptions): Running {
+  const { name, index, sensor, feeds } = input;
+  /** The poller tells only how an outage began, so the latest read's error is kept too. */
+  let outage: string | undefined;
+  let readError: string | undefined;
+  let isImplausible = false;
+
+  function report(problem: string | undefined): void {
+    if (problem === undefined) log.info({ sensor: name, index }, 'readings are back');
+    else {
+      log.warn({ sensor: name, index }, `no reading: ${problem}`);
+      onFault?.(name);
     }
   }
-  return { inputs, problems };
+
+  async function read(): Promise<Values | undefined> {
+    try {
+      const values = await sensor.read();
+      if (!values) return undefined;
+      readError = undefined;
+      const fault = faultIn(values, feeds);
+      if (isImplausible !== (fault !== undefined)) report(fault);
+      isImplausible = fault !== undefined;
+      return values;
+    } catch (error) {
+      readError = messageOf(error);
+      throw error;
+    }
+  }
+
+  const { tried, fresh, stop } = poll({ ...input, sensor: adapted(sensor, { read }) }, (problem) => {
+    outage = problem;
+    if (problem !== undefined || !isImplausible) report(problem);
+  });
+
+  function termOf(feed: Feed): Term {
+    const values = fresh();
+    const given = values[feed.quantity];
+    const value = typeof given === 'number' ? feed.convert(given) : Number.NaN;
+    const fault = faultIn(values, [feed]);
+    if (Number.isFinite(value) && !fault) return { sensor: name, index, value };
+    const known = fault ?? readError ?? outage;
+    const reason = known ?? sensor.awaits?.() ?? 'it has given no value yet';
+    return { sensor: name, index, value: null, reason, isAwaited: known === undefined };
+  }
+
+  return { feeds, tried, termOf, stop };
 }
 
-export async function startInputs(options: LooseOptions): Promise<Inputs> {
+export async function startInputs(options: InputOptions): Promise<Inputs> {
   const { inputs, problems } = await plan(options);
   if (problems.length > 0) {
     throw new Refusal(problems.map(({ index, problem }) => `sensor ${index + 1}, ${problem}`).join('\n'));
   }
-  const running = inputs.map((input) => ({
-    feeds: input.feeds,
-    ...poll(input, (problem) => {
-      if (problem === undefined) return options.log.info({ sensor: input.name }, 'readings are back');
-      options.log.warn({ sensor: input.name }, `no reading: ${problem}`);
-      options.onFault?.(input.name);
-    }),
-  }));
+  const running = inputs.map((input) => run(input, options));
   await within(FIRST_READ, 'slow start', Promise.all(running.map(({ tried }) => tried))).catch(() => {});
 
+  const methods = new Map(Object.entries(options.combine ?? {}));
+  const units = Object.fromEntries(
+    inputs.flatMap(({ feeds }) => feeds.map(({ channel, unit }) => [channel, unit])),
+  );
+
+  function survey(): ChannelReading[] {
+    return Object.entries(units).map(([channel, unit]) => {
+      const terms = running.flatMap(({ feeds, termOf }) =>
+        feeds.filter((feed) => feed.channel === channel).map(termOf),
+      );
+      const method = methods.get(channel);
+      const value = combined(
+        terms.map((term) => term.value),
+        method,
+      );
+      const { min = -Infinity, max = Infinity } = options.channels?.[channel] ?? {};
+      const clamped = value === null ? undefined : Math.min(Math.max(value, min), max);
+      return { channel, unit, value, clampedTo: clamped === value ? undefined : clamped, method, terms };
+    });
+  }
+
   return {
-    units: Object.fromEntries(
-      inputs.flatMap(({ feeds }) => feeds.map(({ channel, unit }) => [channel, unit])),
-    ),
-    sample() {
-      const readings: Record<string, number> = {};
-      for (const { feeds, fresh } of running) {
-        const values = fresh();
-        for (const { channel, quantity, convert } of feeds) {
-          const value = values[quantity];
-          const reading = typeof value === 'number' ? convert(value) : Number.NaN;
-          if (Number.isFinite(reading)) readings[channel] = reading;
-        }
-      }
-      return readings;
-    },
+    units,
+    survey,
+    sample: () => valuesOf(survey()),
     async stop() {
       await Promise.all(running.map(({ stop }) => stop()));
     },
   };
 }
 
-export async function checkInputs(options: LooseOptions): Promise<Problem[]> {
+export async function checkInputs(options: PlanOptions): Promise<Problem[]> {
   const { inputs, problems } = await plan(options);
   await Promise.all(
     inputs.map(async (input) => {
-      const problem = await tryOnce(input);
-      if (problem) problems.push({ index: input.index, problem: `${input.name}: ${problem}` });
+      const { sensor, feeds, index, name } = input;
+      // Only these drivers' one quantity can lack a unit by oversight.
+      for (const { channel } of options.channels
+        ? []
+        : feeds.filter((feed) => feed.quantity === 'value' && !feed.unit)) {
+        options.log.warn(
+          { sensor: name, index },
+          `${name} states no unit: if channel "${channel}" has one, the agent will stop as soon as it gets the roster: give the sensor a \`unit\``,
+        );
+      }
+      let fault: string | undefined;
+      async function read(): Promise<Values | undefined> {
+        const values = await sensor.read();
+        fault = values && faultIn(values, feeds);
+        return values;
+      }
+      const problem = (await tryOnce({ ...input, sensor: adapted(sensor, { read }) })) ?? fault;
+      if (problem) problems.push({ index, problem: `${name}: ${problem}` });
     }),
   );
   return problems.sort((a, b) => a.index - b.index);

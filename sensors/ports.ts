@@ -3,10 +3,21 @@ import { type GpioPort, gpioPort } from './hardware/gpio.js';
 import { type I2cPort, i2cPort } from './hardware/i2c.js';
 import { openI2cDevice } from './hardware/i2c-addon.js';
 
-/** Follows a topic, across reconnections. Returns the function that unsubscribes. */
+/** The way into one of the household's brokers. */
+export interface Login {
+  url: string;
+  username?: string;
+  password?: string;
+  /** PEM text. */
+  ca?: string;
+  /** It is the broker that node.yaml names under `home`. */
+  isHome?: boolean;
+}
+
+/** Follows topics, across reconnections. Returns the function that unsubscribes. */
 export type Subscribe = (
-  source: { url: string; topic: string; username?: string; password?: string },
-  onMessage: (payload: Buffer, retained: boolean) => void,
+  source: Login & { topics: string[] },
+  onMessage: (payload: Buffer, retained: boolean, topic: string) => void,
 ) => () => Promise<void>;
 
 /** All that sensors and outputs touch outside the process. */

@@ -18,4 +18,22 @@ export interface Sensor {
   /** The present values, or undefined if there is nothing new: the last ones then stand until `maxAge`. */
   read(): Promise<Values | undefined> | Values | undefined;
   stop?(): Promise<void> | void;
+  /** Why `read` has had nothing yet, for `odin sensors read`. */
+  awaits?(): string | undefined;
+}
+
+/** The sensor with some parts replaced. A user's may be an instance of a class, so it cannot be spread. */
+export function adapted(sensor: Sensor, changes: Partial<Sensor>): Sensor {
+  const { name, quantities, interval, maxAge } = sensor;
+  return {
+    name,
+    quantities,
+    interval,
+    maxAge,
+    start: () => sensor.start?.(),
+    read: () => sensor.read(),
+    stop: () => sensor.stop?.(),
+    awaits: () => sensor.awaits?.(),
+    ...changes,
+  };
 }

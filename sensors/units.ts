@@ -32,7 +32,7 @@ const KINDS: Record<string, Record<string, number | [factor: number, shift: numb
   flow: { 'L/min l/min': 1, 'L/s l/s': 60, 'L/h l/h': 1 / 60, 'm3/h': 1000 / 60 },
   volume: { 'L l': 1, 'mL ml': 1e-3, m3: 1e3 },
   length: { m: 1, cm: 0.01, mm: 1e-3, in: 0.0254, ft: 0.3048 },
-  speed: { 'm/s': 1, 'km/h': 1 / 3.6, mph: 0.44704 },
+  speed: { 'm/s': 1, 'km/h': 1 / 3.6, mph: 0.44704, 'mm/h': 1 / 3.6e6 },
   rate: { 'Hz 1/s': 1, 'rpm 1/min': 1 / 60, '1/h': 1 / 3600 },
 };
 
@@ -56,4 +56,21 @@ export function converter(from: string, to: string): ((value: number) => number)
   const target = UNITS.get(plain(to));
   if (!source || source.kind !== target?.kind) return undefined;
   return (value) => (value * source.factor + source.shift - target.shift) / target.factor;
+}
+
+/** A rise of one `total` a second is `factor` of `rate`. */
+const RATES: [total: string, rate: string, factor: number][] = [
+  ['', 'Hz', 1],
+  ['Wh', 'W', 3600],
+  ['L', 'L/min', 60],
+  ['mm', 'mm/h', 3600],
+];
+
+/** The unit of a total's rate, and the factor that leads to it from the total's rise per second. */
+export function rateUnitOf(unit: string): { unit: string; factor: number } {
+  for (const [total, rate, factor] of RATES) {
+    const toTotal = converter(unit, total);
+    if (toTotal) return { unit: rate, factor: toTotal(factor) };
+  }
+  return { unit: `${unit}/h`, factor: 3600 };
 }

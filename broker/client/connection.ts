@@ -4,13 +4,15 @@ import type { Logger } from 'pino';
 import { Refusal } from '../../input/refusal.js';
 import { evicted, type Problem } from './problem.js';
 import { openSession, type PublishOptions, type Session, type SessionOptions } from './session.js';
-import { type BrokerTarget, type Endpoint, endpointsOf } from './target.js';
+import { type BrokerTarget, type Endpoint, endpointsOf, titleOf } from './target.js';
 
 export { type BrokerTarget, brokerUrlSchema } from './target.js';
 
 export interface ConnectionOptions extends SessionOptions {
   target: BrokerTarget;
   log: Logger;
+  /** Outages stay out of the log, since another connection to this broker reports them. */
+  isQuiet?: boolean | undefined;
   /** May be called before `onConnect`. */
   onMessage(topic: string, payload: Buffer, retained: boolean): void;
   /** Each time, once subscribed. */
@@ -43,7 +45,7 @@ const DROP_WARNING_MS = 60_000;
 
 /** Returns at once, and retries for ever. Throws a `Refusal` only for a target that cannot be read. */
 export function connect(options: ConnectionOptions): Connection {
-  const { log, clientId } = options;
+  const { log, clientId, isQuiet } = options;
   const endpoints = endpointsOf(options.target);
   /** The kinds of problem logged since the connection was last well. */
   const reported = new Set<Problem['kind']>();
@@ -56,8 +58,8 @@ export function connect(options: ConnectionOptions): Connection {
   let timer: NodeJS.Timeout | undefined;
   let session = attempt();
 
-  function reportWell({ label }: Endpoint): void {
-    if (reported.size > 0) log.info(`connected to the broker at ${label}`);
+  function reportWell(endpoint: Endpoint): void {
+    if (reported.size > 0 && !isQuiet) log.info(`connected to ${titleOf(endpoint)}`);
     reported.clear();
   }
 
@@ -70,9 +72,7 @@ export function connect(options: ConnectionOptions): Connection {
     }, STEADY_MS);
     for (const filter of denied.filter((filter) => !deniedBefore.has(filter))) {
       deniedBefore.add(filter);
-      log.warn(
-        `the broker at ${endpoint.label} denied the subscription to ${filter}: check its access rules`,
-      );
+      log.warn(`${titleOf(endpoint)} denied the subscription to ${filter}: check its access rules`);
     }
     options.onConnect?.();
   }
@@ -82,7 +82,7 @@ export function connect(options: ConnectionOptions): Connection {
     if (found.kind !== 'hung-up') shortLives = found.kind === 'closed' ? shortLives + 1 : 0;
     const problem = shortLives >= EVICTIONS ? evicted(endpoint, clientId) : found;
     const isSameOutage = AWAY.includes(problem.kind) && AWAY.some((kind) => reported.has(kind));
-    if (!reported.has(problem.kind) && !isSameOutage) log.warn(problem.text);
+    if (!reported.has(problem.kind) && !isSameOutage && !isQuiet) log.warn(problem.text);
     reported.add(problem.kind);
 
     const laps = Math.floor(failures++ / endpoints.length);

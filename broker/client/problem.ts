@@ -1,4 +1,4 @@
-import type { Endpoint } from './target.js';
+import { type Endpoint, titleOf } from './target.js';
 
 /** Why a connection failed or ended. An outage logs each kind once. */
 export interface Problem {
@@ -15,8 +15,10 @@ const CONNACK_PROBLEMS: Record<number, [Problem['kind'], string]> = {
   3: ['login', 'is full or not ready: see its log'],
 };
 
-const LOGIN_REFUSED =
-  'refused the login: check the username and password; a revoked or expired account needs a new invitation';
+function loginRefused({ isHome }: Endpoint): string {
+  const more = isHome ? ' under `home`' : '; a revoked or expired account needs a new invitation';
+  return `refused the login: check the username and password${more}`;
+}
 
 const NETWORK_CAUSES: Record<string, string> = {
   ECONNREFUSED: `nothing listens there; ${IS_IT_UP}`,
@@ -33,8 +35,8 @@ const CERTIFICATE_CURES: Record<string, string> = {
   ERR_TLS_CERT_ALTNAME_INVALID: 'use a host name that the certificate lists',
 };
 
-function about({ label }: Endpoint, kind: Problem['kind'], rest: string): Problem {
-  return { kind, text: `the broker at ${label} ${rest}` };
+function about(endpoint: Endpoint, kind: Problem['kind'], rest: string): Problem {
+  return { kind, text: `${titleOf(endpoint)} ${rest}` };
 }
 
 export function silent(endpoint: Endpoint): Problem {
@@ -65,7 +67,7 @@ export function explain(endpoint: Endpoint, error: Error | undefined, wasLoggedI
   if (!error || code === 'ECONNRESET' || code === 'EPIPE') return closed(endpoint, wasLoggedIn);
   if (code === 'ETIMEDOUT' || /timeout/i.test(error.message)) return silent(endpoint);
   if (typeof code === 'number' && code <= 5) {
-    return about(endpoint, ...(CONNACK_PROBLEMS[code] ?? ['login', LOGIN_REFUSED]));
+    return about(endpoint, ...(CONNACK_PROBLEMS[code] ?? ['login', loginRefused(endpoint)]));
   }
   if (typeof code !== 'string') {
     return about(endpoint, 'protocol', 'does not answer in MQTT: check the port, and mqtt:// or mqtts://');

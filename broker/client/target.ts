@@ -10,6 +10,8 @@ export interface BrokerTarget {
   ca?: string;
   /** SHA-256 of the DER certificate, base64url. For mqtts:// it replaces every other check. */
   fingerprint?: string;
+  /** The household's own broker, which messages call so. */
+  isHome?: boolean;
 }
 
 export interface Endpoint extends Omit<BrokerTarget, 'urls'> {
@@ -50,6 +52,10 @@ function parseUrl(text: string): Endpoint | undefined {
 
 export const brokerUrlSchema = z.string().refine((text) => parseUrl(text) !== undefined, URL_RULE);
 
+/** What a message calls the broker. */
+export const titleOf = ({ isHome, label }: Endpoint): string =>
+  `the ${isHome ? 'home ' : ''}broker at ${label}`;
+
 export function endpointsOf({ urls, ...shared }: BrokerTarget): Endpoint[] {
   if (urls.length === 0) throw new Refusal(`no broker is given: ${URL_RULE}`);
   return urls.map((url, index) => {
@@ -57,7 +63,7 @@ export function endpointsOf({ urls, ...shared }: BrokerTarget): Endpoint[] {
     if (!parsed) throw new Refusal(`broker URL ${index + 1} cannot be read: ${URL_RULE}`);
     const endpoint = { ...shared, ...parsed };
     if (endpoint.password && !endpoint.username) {
-      throw new Refusal(`the broker at ${endpoint.label} has a password but no username: give both`);
+      throw new Refusal(`${titleOf(endpoint)} has a password but no username: give both`);
     }
     return endpoint;
   });

@@ -2,16 +2,13 @@
 import { hostname } from 'node:os';
 import { resolve } from 'node:path';
 import { z } from 'zod';
-import { parseNumber } from '../../input/number.js';
 import { Refusal } from '../../input/refusal.js';
-import { defineDriver, NoReading } from '../driver.js';
+import { defineDriver } from '../driver.js';
+import type { Login } from '../ports.js';
 
-const SWITCH_WORDS = new Map([
-  ['on', 1],
-  ['true', 1],
-  ['off', 0],
-  ['false', 0],
-]);
+const MAX_AGE = 15 * 60_000;
+
+const topicSchema = z.string().regex(/^[^+#]+$/, "a topic names one device's messages, so it has no + or #");
 
 /** The machine that a URL names. One broker often listens on several ports, so a remote one's do not count. */
 function brokerOf(text: string): string {
@@ -22,38 +19,31 @@ function brokerOf(text: string): string {
   return isHere ? `localhost:${url.port || (url.protocol === 'mqtts:' ? 8883 : 1883)}` : host;
 }
 
-function numberOf(value: unknown): number | undefined {
-  if (typeof value === 'object') return undefined;
-  const text = String(value).trim().toLowerCase();
-  return SWITCH_WORDS.get(text) ?? parseNumber(text);
-}
-
-/** Undefined if the JSON has nothing there. Text that is no JSON, such as "offline", comes back as null. */
-function pick(text: string, path: string): unknown {
-  try {
-    const keys = path.replace(/^\$/, '').match(/[^.[\]]+/g) ?? [];
-    return keys.reduce<unknown>(
-      (node, key) => (node as Record<string, unknown> | undefined)?.[key],
-      JSON.parse(text),
-    );
-  } catch {
-    return null;
-  }
-}
-
 export const mqtt = defineDriver(
   'mqtt',
   {
-    url: z.url({ protocol: /^mqtts?$/, error: 'a broker URL looks like mqtt://localhost:1883' }),
-    topic: z.string().regex(/^[^+#]+$/, "a topic names one device's messages, so it has no + or #"),
+    url: z.url({ protocol: /^mqtts?$/, error: 'a broker URL looks like mqtt://localhost:1883' }).optional(),
+    topic: topicSchema,
     path: z.string().min(1).optional(),
+    match: z
+      .record(
+        z.string(),
+        z.union([z.string(), z.number(), z.boolean()], 'this is a word, a number, true or false'),
+      )
+      .optional(),
+    availability: topicSchema.optional(),
+    timestamp: z.string().min(1).optional(),
     unit: z.string().default(''),
     username: z.string().optional(),
     password: z.string().optional(),
     passwordFile: z.string().min(1).optional(),
   },
-  async (options, { ports, baseDir, sharedBrokers, warn }) => {
-    const { url, topic, path, unit, username, passwordFile } = options;
+  async (options, { ports, baseDir, sharedBrokers, home, warn }) => {
+    const { url, topic, path, match, availability, timestamp, unit, username, passwordFile } = options;
+    if (!path && (match || timestamp))
+      throw new Refusal('match and timestamp are for JSON messages: give `path` too');
+    if (availability === topic)
+      throw new Refusal("availability is a topic of its own, such as the device's will");
     if (passwordFile && options.password !== undefined)
       throw new Refusal('give password or passwordFile, not both');
     const password = passwordFile
@@ -66,37 +56,35 @@ export const mqtt = defineDriver(
           },
         )
       : options.password;
-    if (sharedBrokers.map(brokerOf).includes(brokerOf(url))) {
+    const broker: Login | undefined = url === undefined ? home : { url };
+    if (!broker) throw new Refusal('it has no broker: give `url`, or name one under `home`');
+    const hasOwnLogin = username !== undefined || password !== undefined;
+    const login = hasOwnLogin ? { url: broker.url, ca: broker.ca, username, password } : broker;
+    if (sharedBrokers.map(brokerOf).includes(brokerOf(login.url))) {
       warn(
         `${topic} is on the network's shared broker, where others could read it: use a broker of your own`,
       );
     }
 
-    /** What the newest message that has not been read yet held. */
-    let news: unknown;
+    const { Device } = await import('../mqtt/device.js');
+    const device = new Device({ ...options, maxAge: options.maxAge ?? MAX_AGE }, warn);
+    const matched = Object.entries(match ?? {}).map(([key, value]) => `${key}=${value}`);
     let unsubscribe: (() => Promise<void>) | undefined;
     return {
-      name: `mqtt ${topic}${path ? ` ${path}` : ''}`,
+      name: ['mqtt', topic, ...matched, path ?? []].flat().join(' '),
       quantities: { value: unit },
       interval: 250,
-      maxAge: 15 * 60_000,
+      maxAge: MAX_AGE,
       start() {
-        unsubscribe = ports.subscribe({ url, topic, username, password }, (payload, retained) => {
-          // A retained message has no age: its sender may have died long ago.
-          if (retained) return;
-          const held = path ? pick(payload.toString(), path) : payload.toString();
-          if (held !== undefined) news = held;
+        const topics = availability ? [availability, topic] : [topic];
+        unsubscribe = ports.subscribe({ ...login, topics }, (payload, retained, from) => {
+          const text = payload.toString().trim();
+          if (availability && from === availability) device.onAvailability(text);
+          else device.onMessage(text, retained);
         });
       },
-      read() {
-        if (news === undefined) return undefined;
-        const value = numberOf(news);
-        news = undefined;
-        if (value !== undefined) return { value };
-        throw new NoReading(
-          'the last message held no number: check the device, and that `path` leads to one',
-        );
-      },
+      read: () => device.read(),
+      awaits: () => device.awaits,
       stop: () => unsubscribe?.(),
     };
   },

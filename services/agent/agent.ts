@@ -4,14 +4,16 @@ import { Refusal } from '../../input/refusal.js';
 import type { Output } from '../../protocol/events.js';
 import type { Readings } from '../../protocol/roster/channel.js';
 import type { Roster } from '../../protocol/roster/roster.js';
-import type { InputOptions } from '../../sensors/inputs.js';
+import { type InputOptions, valuesOf } from '../../sensors/inputs.js';
 import { startOutputs } from '../../sensors/outputs/outputs.js';
 import type { Ports } from '../../sensors/ports.js';
 import { identityOf } from '../enrolment/identity.js';
+import { targetAt } from '../settings/broker-section.js';
 import type { NodeConfig } from '../settings/node-config.js';
 import { withResolvers } from '../timing/resolvers.js';
 import { misfits } from './fit.js';
 import { connectToHub, type HubConnection } from './hub-connection.js';
+import { serveLastUsed } from './last-used.js';
 import { startLoopThread } from './loop-thread.js';
 import { realPorts } from './ports.js';
 import { startReport } from './report.js';
@@ -43,46 +45,79 @@ const USUAL_PERIOD = 10_000;
 
 /** Resolves once the node has its keys. It then connects, and keeps reconnecting, by itself. */
 export async function runAgent(settings: AgentSettings): Promise<RunningAgent> {
-  const { log, demo, signal = new AbortController().signal, ports = realPorts(log) } = settings;
+  const {
+    log,
+    demo,
+    signal = new AbortController().signal,
+    ports = realPorts(log, { isHomeWatched: true }),
+  } = settings;
   const { value: config, where } = settings.config;
   const started: { stop(): Promise<void> }[] = [];
-  const keep = <T extends { stop(): Promise<void> }>(part: T): T => started[started.push(part) - 1] as T;
   const ending = withResolvers();
   // A failure may come before anyone awaits `stopped`.
   ending.promise.catch(() => {});
   let stopping: Promise<void> | undefined;
 
+  function keep<T extends { stop(): Promise<void> }>(part: T): T {
+    if (stopping) part.stop().catch(() => {});
+    else started.push(part);
+    return part;
+  }
+
+  /** All parts at once, so that a relay and a `None` wait for no slow sensor or broker, nor for one that fails. */
   function stop(failure?: unknown): Promise<void> {
-    stopping ??= (async () => {
-      for (const part of started.reverse()) await part.stop();
-      if (failure) ending.reject(failure);
+    stopping ??= Promise.allSettled(started.map(async (part) => part.stop())).then((results) => {
+      const cause = failure ?? results.find((result) => result.status === 'rejected')?.reason;
+      if (cause) ending.reject(cause);
       else ending.resolve();
-    })();
+    });
     return stopping;
   }
 
   try {
     let hub: HubConnection | undefined;
+    let survey: Senses['survey'] = () => [];
     const start = settings.isInline ? (await import('./loop.js')).startLoop : startLoopThread;
     const loop = keep(
       start(
         { thresholds: config.thresholds, isDriven: demo !== undefined },
         {
-          read: (round) => (demo?.read ? demo.read(round) : senses.sample()),
+          read: demo?.read ?? read,
           onOutputs: (outputs) => outputs.forEach(onOutput),
           onFailure: stop,
         },
       ),
     );
     const report = keep(await startReport(config.health, () => (hub ? hub.problem() : 'enrolling'), log));
-    const outputs = keep(await startOutputs({ outputs: config.outputs, period: USUAL_PERIOD, ports, log }));
+    const sample = (): Readings => valuesOf(survey());
+    const outputs = keep(
+      await startOutputs({ outputs: config.outputs, period: USUAL_PERIOD, ports, log, sample }),
+    );
     const identity = await identityOf(config, loop.keyMaker, log, signal);
-    const { sensors, baseDir } = config;
     const { custom } = settings;
     const sharedBrokers = identity.target.urls;
     const senses = keep(
-      new Senses({ sensors, custom, ports, log, baseDir, sharedBrokers, onFault: report.onSensorFault }),
+      new Senses({ ...config, custom, ports, log, sharedBrokers, onFault: report.onSensorFault }),
     );
+    survey = () => senses.survey();
+    const lastUsed = demo ? undefined : keep(await serveLastUsed(config.data, log));
+    const home =
+      config.home &&
+      keep(
+        (await import('./home-connection.js')).connectToHome({
+          target: targetAt(config.home),
+          network: identity.network,
+          node: identity.store.name,
+          homeAssistant: config.homeAssistant,
+          log,
+        }),
+      );
+
+    function read(round: number): Readings {
+      const used = survey();
+      lastUsed?.set(round, used);
+      return valuesOf(used);
+    }
 
     let prepared: Roster | undefined;
     async function prepare(roster: Roster): Promise<void> {
@@ -91,7 +126,9 @@ export async function runAgent(settings: AgentSettings): Promise<RunningAgent> {
         if (!prepared) throw new Refusal(message);
         log.warn(message);
       }
-      if (!prepared) await senses.adopt(roster);
+      // At once, since the round that brings a roster into force must not get readings in the old units.
+      if (prepared) senses.adopt(roster).catch(stop);
+      else await senses.adopt(roster);
       prepared = roster;
     }
 
@@ -99,10 +136,7 @@ export async function runAgent(settings: AgentSettings): Promise<RunningAgent> {
       if (stopping) return;
       hub?.onOutput(output);
       if (output.type === 'decision') outputs.decide(output.record.rule, output.record.decision);
-      if (output.type === 'roster') {
-        outputs.setPeriod(output.roster.period);
-        senses.adopt(output.roster).catch(stop);
-      }
+      if (output.type === 'roster') outputs.setPeriod(output.roster.period);
       report.onOutput(output);
       settings.onOutput?.(output);
     }
@@ -112,6 +146,7 @@ export async function runAgent(settings: AgentSettings): Promise<RunningAgent> {
         identity,
         config,
         loop,
+        home,
         log,
         isInDemo: demo !== undefined,
         prepare,

@@ -1,24 +1,90 @@
 import type { Connection } from '../../broker/client/connection.js';
-import { topicsOf } from '../../broker/topics.js';
+import { HOME_ASSISTANT_STATUS, topicsOf } from '../../broker/topics.js';
+import type { Output } from '../../protocol/events.js';
 import { type DecisionRecord, payloadOf } from '../../protocol/record.js';
 import type { Roster } from '../../protocol/roster/roster.js';
+import { type Discovery, startDiscovery } from './discovery.js';
 
-/** This node's retained topics: its status, and a decision and a record for each rule. */
+export interface AnnouncerOptions {
+  network: string;
+  node: string;
+  publish: Connection['publish'];
+  homeAssistant: boolean;
+  /** Whether to publish `None` ahead of the first decision, over whatever an earlier run left. */
+  startsUnknown: boolean;
+}
+
+/** This node's retained topics on one broker: its status, and for each rule a decision, a record and an entity. */
 export class Announcer {
   /** No record yet, for a rule that has not been decided since the start. */
   private readonly latest = new Map<string, DecisionRecord | undefined>();
+  private readonly discovery: Discovery | undefined;
+  private readonly network: string;
+  private readonly node: string;
   private isOnline = false;
 
-  constructor(
-    private readonly network: string,
-    private readonly node: string,
-    private readonly publish: Connection['publish'],
-    /** Whether to publish `None` ahead of the first decision, over whatever an earlier run left. */
-    private readonly startsUnknown: boolean,
-  ) {}
+  constructor(private readonly options: AnnouncerOptions) {
+    this.network = options.network;
+    this.node = options.node;
+    const publish = (topic: string, payload: string): void => this.retain(topic, payload);
+    this.discovery = options.homeAssistant ? startDiscovery({ node: this.node, publish }) : undefined;
+  }
+
+  get will(): { topic: string; payload: string } {
+    return { topic: topicsOf(this.network).status(this.node), payload: 'offline' };
+  }
+
+  /** What `onMessage` needs, beside this node's own status. */
+  get subscriptions(): Record<string, 0> {
+    return this.discovery ? { [HOME_ASSISTANT_STATUS]: 0 } : {};
+  }
+
+  onOutput(output: Output): void {
+    if (output.type === 'roster') this.onRoster(output.roster);
+    if (output.type !== 'decision') return;
+    this.latest.set(output.record.rule, output.record);
+    this.announce(output.record.rule);
+  }
+
+  onMessage(topic: string, payload: Buffer): void {
+    this.discovery?.onMessage(topic, payload);
+    // The will of an earlier connection can come after this one's `online`.
+    if (this.isOnline && topic === this.will.topic && payload.toString() === 'offline') this.announceStatus();
+  }
+
+  /** On each connection. The status goes last, so that it never vouches for an old decision. */
+  republish(): void {
+    this.discovery?.announce();
+    for (const rule of this.latest.keys()) this.announce(rule);
+    if (this.isOnline) this.announceStatus();
+  }
+
+  /** Turns each decision to `None`, until its next. */
+  forget(): void {
+    for (const rule of this.latest.keys()) {
+      this.latest.set(rule, undefined);
+      this.announce(rule);
+    }
+  }
+
+  withdraw(): void {
+    if (!this.isOnline) return;
+    this.forget();
+    this.latest.clear();
+    this.isOnline = false;
+    this.announceStatus();
+  }
+
+  /** For a roster that has no place for this node. */
+  onExcluded(roster: Roster): void {
+    this.withdraw();
+    this.discovery?.setRoster({ ...roster, members: [] });
+  }
 
   /** For a roster that is now in force. */
-  onRoster({ rules }: Roster): void {
+  private onRoster(roster: Roster): void {
+    const { rules } = roster;
+    this.discovery?.setRoster(roster);
     const topics = topicsOf(this.network);
     for (const rule of this.latest.keys()) {
       if (rules.some(({ name }) => name === rule)) continue;
@@ -35,37 +101,10 @@ export class Announcer {
     this.announceStatus();
   }
 
-  onDecision(record: DecisionRecord): void {
-    this.latest.set(record.rule, record);
-    this.announce(record.rule);
-  }
-
-  /** The will of an earlier connection can come after this one's `online`. */
-  onOwnStatus(status: string): void {
-    if (status === 'offline' && this.isOnline) this.announceStatus();
-  }
-
-  /** On each connection. The status goes last, so that it never vouches for an old decision. */
-  republish(): void {
-    for (const rule of this.latest.keys()) this.announce(rule);
-    if (this.isOnline) this.announceStatus();
-  }
-
-  withdraw(): void {
-    if (!this.isOnline) return;
-    for (const rule of this.latest.keys()) {
-      this.latest.set(rule, undefined);
-      this.announce(rule);
-    }
-    this.latest.clear();
-    this.isOnline = false;
-    this.announceStatus();
-  }
-
   private announce(rule: string): void {
     const topics = topicsOf(this.network);
     const record = this.latest.get(rule);
-    if (record || this.startsUnknown)
+    if (record || this.options.startsUnknown)
       this.retain(topics.decision(rule, this.node), payloadOf(record?.decision ?? null));
     if (record) this.retain(topics.detail(rule, this.node), JSON.stringify(record));
   }
@@ -75,6 +114,6 @@ export class Announcer {
   }
 
   private retain(topic: string, payload: string): void {
-    this.publish(topic, payload, { qos: 1, retain: true });
+    this.options.publish(topic, payload, { qos: 1, retain: true });
   }
 }

@@ -9,7 +9,7 @@ interface DiscoveryOptions {
   publish(topic: string, payload: string): void;
 }
 
-interface Discovery {
+export interface Discovery {
   /** Announces the roster's rules, and removes those that went. */
   setRoster(roster: Roster): void;
   announce(): void;

@@ -4,16 +4,25 @@ import { channelIndexOf } from '../../protocol/roster/members.js';
 import type { Roster } from '../../protocol/roster/roster.js';
 import type { NodeConfig } from '../settings/node-config.js';
 
-/** Where a node's outputs and own thresholds do not fit the roster. No message gives a threshold away. */
+/** Where a node's outputs, `combine` and own thresholds do not fit the roster. No message gives a threshold away. */
 export function* misfits(
-  { outputs, thresholds }: Pick<NodeConfig, 'outputs' | 'thresholds'>,
+  { outputs, combine, thresholds }: Pick<NodeConfig, 'outputs' | 'combine' | 'thresholds'>,
   roster: Roster,
 ): Generator<{ path: PropertyKey[]; problem: string }> {
   const ruleNamed = (name: string): Roster['rules'][number] | undefined =>
     roster.rules.find((rule) => rule.name === name);
   const noRule = (name: string): string =>
     `the network has no rule "${name}": use ${roster.rules.map((rule) => rule.name).join(' or ')}`;
-  for (const [index, { rule }] of outputs.entries()) {
+  const channels = roster.channels.map(({ name }) => name);
+  const noChannel = (name: string): string =>
+    `the network has no channel "${name}": use ${channels.join(' or ')}`;
+  for (const name of Object.keys(combine).filter((name) => !channels.includes(name))) {
+    yield { path: ['combine', name], problem: noChannel(name) };
+  }
+  for (const [index, { rule, onlyIf }] of outputs.entries()) {
+    if (onlyIf && !channels.includes(onlyIf.channel)) {
+      yield { path: ['outputs', index, 'onlyIf', 'channel'], problem: noChannel(onlyIf.channel) };
+    }
     if (!ruleNamed(rule)) yield { path: ['outputs', index, 'rule'], problem: noRule(rule) };
   }
   for (const [name, threshold] of Object.entries(thresholds)) {

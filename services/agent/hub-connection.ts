@@ -1,6 +1,6 @@
 import type { Logger } from 'pino';
 import { type Connection, connect } from '../../broker/client/connection.js';
-import { HOME_ASSISTANT_STATUS, parseTopic, topicsOf } from '../../broker/topics.js';
+import { parseTopic, topicsOf } from '../../broker/topics.js';
 import { NAME } from '../../input/name.js';
 import type { Output } from '../../protocol/events.js';
 import type { Membership } from '../../protocol/roster/membership.js';
@@ -9,7 +9,7 @@ import type { Identity } from '../enrolment/identity.js';
 import { KeySync } from '../enrolment/key-sync.js';
 import type { NodeConfig } from '../settings/node-config.js';
 import { Announcer } from './announcer.js';
-import { startDiscovery } from './discovery.js';
+import type { HomeConnection } from './home-connection.js';
 import type { Loop } from './loop.js';
 import { trackPresence } from './presence.js';
 
@@ -17,6 +17,7 @@ interface HubOptions {
   identity: Identity;
   config: NodeConfig;
   loop: Loop;
+  home: HomeConnection | undefined;
   log: Logger;
   /** One of many agents in a demo: patient with a busy thread, and silent until its first decision. */
   isInDemo: boolean;
@@ -39,7 +40,7 @@ const NOT_IN_ROSTER =
 
 /** The node's topics on the network's broker: what comes in goes to the loop, or to the key store. */
 export function connectToHub(options: HubOptions): HubConnection {
-  const { identity, config, loop, log, isInDemo, onFailure } = options;
+  const { identity, config, loop, home, log, isInDemo, onFailure } = options;
   const { network, store, target } = identity;
   const { name } = store;
   const topics = topicsOf(network);
@@ -48,13 +49,8 @@ export function connectToHub(options: HubOptions): HubConnection {
   let changes = Promise.resolve();
 
   const publish: Connection['publish'] = (...message) => connection.publish(...message);
-  const announcer = new Announcer(network, name, publish, !isInDemo);
-  const discovery = config.homeAssistant
-    ? startDiscovery({
-        node: name,
-        publish: (topic, payload) => publish(topic, payload, { qos: 1, retain: true }),
-      })
-    : undefined;
+  const { homeAssistant } = config;
+  const announcer = new Announcer({ network, node: name, publish, homeAssistant, startsUnknown: !isInDemo });
   const presence = trackPresence((member, isOnline) => loop.feed({ type: 'presence', member, isOnline }));
   const keySync = new KeySync(store, {
     data: config.data,
@@ -73,16 +69,16 @@ export function connectToHub(options: HubOptions): HubConnection {
     loop.feed({ type: 'membership', membership });
     exclusion = membership ? undefined : NOT_IN_ROSTER;
     if (membership) return;
-    announcer.withdraw();
-    discovery?.setRoster({ ...roster, members: [] });
+    announcer.onExcluded(roster);
+    home?.onExcluded(roster);
   }
 
   function onOutput(output: Output): void {
     if (output.type === 'send') publish(topics.pair(output.to, name), output.bytes);
-    else if (output.type === 'decision') announcer.onDecision(output.record);
-    else if (output.type === 'roster') {
-      discovery?.setRoster(output.roster);
-      announcer.onRoster(output.roster);
+    // A step that was under way when the node was put out must not announce it again.
+    else if (exclusion !== NOT_IN_ROSTER) {
+      announcer.onOutput(output);
+      home?.onOutput(output);
     }
   }
 
@@ -92,10 +88,10 @@ export function connectToHub(options: HubOptions): HubConnection {
       if (!loop.feed({ type: 'message', from: topic.from, bytes: payload })) options.onOverload();
     } else if (topic?.kind === 'status') {
       presence.onStatus(topic.node, payload.toString());
-      if (topic.node === name) announcer.onOwnStatus(payload.toString());
+      announcer.onMessage(topicName, payload);
     } else if (topic?.kind === 'roster') keySync.onSignedRoster(payload.toString());
     else if (topic?.kind === 'keys') keySync.onParcel(topic.maker, payload);
-    else discovery?.onMessage(topicName, payload);
+    else announcer.onMessage(topicName, payload);
   }
 
   const connection = connect({
@@ -103,24 +99,25 @@ export function connectToHub(options: HubOptions): HubConnection {
     log,
     clientId: `odin-${network}-${name}`,
     keepalive: isInDemo ? 600 : undefined,
-    will: { topic: topics.status(name), payload: 'offline' },
+    will: announcer.will,
     subscriptions: {
       [topics.pair(name, '+')]: 0,
       [topics.keys(name, '+')]: 1,
       [topics.roster]: 1,
       [topics.status('+')]: 0,
-      ...(discovery && { [HOME_ASSISTANT_STATUS]: 0 }),
+      ...announcer.subscriptions,
     },
     onMessage,
     onConnect() {
       outage = undefined;
       presence.onConnect();
       keySync.republish();
-      discovery?.announce();
+      home?.onHub(true);
       announcer.republish();
     },
     onDisconnect(problem) {
       outage = problem;
+      home?.onHub(false);
       presence.onDisconnect();
     },
   });

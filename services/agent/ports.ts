@@ -2,16 +2,18 @@ import { randomBytes } from 'node:crypto';
 import type { Logger } from 'pino';
 import { connect } from '../../broker/client/connection.js';
 import { hardwarePorts, type Ports } from '../../sensors/ports.js';
+import { targetAt } from '../settings/broker-section.js';
 
-/** This machine's buses, pins and files, and the household's own broker. */
-export function realPorts(log: Logger): Ports {
-  return hardwarePorts(({ url, topic, username, password }, onMessage) => {
+/** This machine's buses, pins and files, and the household's own brokers. */
+export function realPorts(log: Logger, { isHomeWatched = false } = {}): Ports {
+  return hardwarePorts((source, onMessage) => {
     const connection = connect({
-      target: { urls: [url], username, password },
+      target: targetAt(source),
       clientId: `odin-sensor-${randomBytes(5).toString('hex')}`,
-      subscriptions: { [topic]: 0 },
+      subscriptions: Object.fromEntries(source.topics.map((topic) => [topic, 0])),
       log,
-      onMessage: (_topic, payload, retained) => onMessage(payload, retained),
+      isQuiet: isHomeWatched && source.isHome,
+      onMessage: (topic, payload, retained) => onMessage(payload, retained, topic),
     });
     return () => connection.close();
   });

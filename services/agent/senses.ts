@@ -1,10 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
 import { messageOf } from '../../input/refusal.js';
-import type { Readings } from '../../protocol/roster/channel.js';
 import type { Roster } from '../../protocol/roster/roster.js';
-import { type InputOptions, type Inputs, startInputs } from '../../sensors/inputs.js';
-
-type Channels = InputOptions['channels'];
+import { type Channels, channelsByName } from '../../sensors/feeds.js';
+import { type ChannelReading, type InputOptions, type Inputs, startInputs } from '../../sensors/inputs.js';
 
 function feeding<T extends { feeds: Record<string, string> }>(entries: T[], channels: Channels): T[] {
   return entries.flatMap((entry) => {
@@ -17,18 +15,19 @@ function feeding<T extends { feeds: Record<string, string> }>(entries: T[], chan
 export class Senses {
   private inputs: Inputs | undefined;
   private channels: Channels | undefined;
+  private isStopped = false;
   private changes: Promise<void> = Promise.resolve();
 
   constructor(private readonly options: Omit<InputOptions, 'channels'>) {}
 
-  sample(): Readings {
-    return this.inputs?.sample() ?? {};
+  survey(): ChannelReading[] {
+    return this.inputs?.survey() ?? [];
   }
 
   /** A misfit with the first roster is a refusal. A later edit to the network must not stop the node. */
   adopt(roster: Roster): Promise<void> {
-    const channels = Object.fromEntries(roster.channels.map(({ name, unit }) => [name, { unit }]));
-    if (isDeepStrictEqual(channels, this.channels)) return this.changes;
+    const channels = channelsByName(roster.channels);
+    if (this.isStopped || isDeepStrictEqual(channels, this.channels)) return this.changes;
     const isFirst = this.channels === undefined;
     this.channels = channels;
     // A reading in the old unit must not enter a round under the new one.
@@ -44,6 +43,7 @@ export class Senses {
   }
 
   async stop(): Promise<void> {
+    this.isStopped = true;
     await this.changes.catch(() => {});
     await this.inputs?.stop();
   }

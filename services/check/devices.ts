@@ -6,15 +6,17 @@ import type { Channels } from '../../sensors/feeds.js';
 import { checkInputs } from '../../sensors/inputs.js';
 import { checkOutputs } from '../../sensors/outputs/outputs.js';
 import { hardwarePorts, type Subscribe } from '../../sensors/ports.js';
+import { targetAt } from '../settings/broker-section.js';
 import type { NodeConfig } from '../settings/node-config.js';
 import { ok, problem, type Verdict, warning } from './verdict.js';
 
 /** Reads each sensor once and switches no output. A topic may be silent for long, so only its login is tried. */
 export async function* checkDevices(
-  { value: { sensors, outputs, baseDir }, where }: Loaded<NodeConfig>,
+  { value: config, where }: Loaded<NodeConfig>,
   channels: Channels | undefined,
   sharedBrokers: string[],
 ): AsyncGenerator<Verdict> {
+  const { sensors, outputs } = config;
   const sources: Parameters<Subscribe>[0][] = [];
   const ports = hardwarePorts((source) => {
     sources.push(source);
@@ -23,17 +25,16 @@ export async function* checkDevices(
   const warnings: { index: number; msg: string }[] = [];
   const log = pino({}, { write: (line) => warnings.push(JSON.parse(line)) });
 
-  const inputProblems = await checkInputs({ sensors, baseDir, channels, sharedBrokers, ports, log });
+  const inputProblems = await checkInputs({ ...config, channels, sharedBrokers, ports, log });
   for (const [index, sensor] of sensors.entries()) {
     const place = where(['sensors', index]);
     const source =
       sensor.driver === 'mqtt' &&
-      sources.find(({ url, topic }) => url === sensor.url && topic === sensor.topic);
+      sources.find(
+        ({ url, topics }) => url === (sensor.url ?? config.home?.url) && topics.includes(sensor.topic),
+      );
     let fault = inputProblems.find((found) => found.index === index)?.problem;
-    if (source) {
-      const { url, username, password } = source;
-      fault ??= await probe({ urls: [url], username, password }).then(() => undefined, messageOf);
-    }
+    if (source) fault ??= await probe(targetAt(source)).then(() => undefined, messageOf);
     yield fault
       ? problem(fault, place)
       : ok(`${place}: ${source ? "the topic's broker" : sensor.driver} answers`);
@@ -41,11 +42,16 @@ export async function* checkDevices(
   }
 
   const outputProblems = await checkOutputs({ outputs, ports });
-  for (const [index, { pin }] of outputs.entries()) {
+  for (const [index, { pin, onlyIf }] of outputs.entries()) {
     const place = where(['outputs', index]);
     const fault = sensors.some((sensor) => 'pin' in sensor && sensor.pin === pin)
       ? `a sensor uses pin ${pin} too: give each its own pin`
       : outputProblems.find((found) => found.index === index)?.problem;
     yield fault ? problem(fault, place) : ok(`${place}: pin ${pin} is within reach`);
+    if (onlyIf && !sensors.some(({ feeds }) => Object.hasOwn(feeds, onlyIf.channel))) {
+      yield warning(
+        `${place}: no sensor feeds "${onlyIf.channel}", so onlyIf is never met: add one that does`,
+      );
+    }
   }
 }

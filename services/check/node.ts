@@ -3,6 +3,7 @@ import type { Loaded } from '../../config/load.js';
 import type { Roster } from '../../protocol/roster/roster.js';
 import { channelsByName } from '../../sensors/feeds.js';
 import { misfits } from '../agent/fit.js';
+import { targetAt } from '../settings/broker-section.js';
 import type { NodeConfig } from '../settings/node-config.js';
 import { checkDevices } from './devices.js';
 import { checkDataFolder, type Standing, standingOf } from './membership.js';
@@ -36,6 +37,13 @@ export async function* checkNode(config: Loaded<NodeConfig>, planned?: Roster): 
 
   const sharedBrokers = standing?.target.urls ?? value.broker.url ?? [];
   yield* checkDevices(config, roster && channelsByName(roster.channels), sharedBrokers);
+
+  if (value.home) {
+    yield await probe(targetAt(value.home)).then(
+      () => ok("the home broker takes this node's login"),
+      (error: unknown) => problem(error, where(['home', 'url'])),
+    );
+  }
 
   if (!standing) return;
   yield await probe(standing.target).then(

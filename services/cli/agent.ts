@@ -3,7 +3,7 @@ import { runAgent } from '../agent/agent.js';
 import { cardFor } from '../enrolment/identity.js';
 import { loadNodeConfig } from '../settings/node-config.js';
 import { environmentWith, type SettingFlags, withHealth, withSettings } from './flags.js';
-import { aborted, createLog, interruption } from './lifetime.js';
+import { aborted, createLog, interruption, uncaughtError } from './lifetime.js';
 import { nameFlag } from './viewer-flags.js';
 
 export const command = withHealth(withSettings(new Command('agent'), 'node.yaml'))
@@ -30,12 +30,17 @@ export const command = withHealth(withSettings(new Command('agent'), 'node.yaml'
       process.stdout.write(`${name}: ${await cardFor(name, config.value.data, localKeyMaker)}\n`);
       return;
     }
-    const signal = interruption();
+    const log = createLog();
+    const failed = uncaughtError(log);
+    const signal = interruption(failed);
     try {
-      const agent = await runAgent({ config, log: createLog(), signal });
+      const agent = await runAgent({ config, log, signal });
       await Promise.race([aborted(signal), agent.stopped]);
       await agent.stop();
     } catch (error) {
       if (error !== signal.reason) throw error;
     }
+    failed.throwIfAborted();
+    // A user's own sensor may have left a timer or a socket open.
+    process.exit();
   });

@@ -2,16 +2,18 @@ import { Command } from 'commander';
 import { type Logger, pino } from 'pino';
 import { Refusal } from '../../input/refusal.js';
 import { channelsByName } from '../../sensors/feeds.js';
-import { type Inputs, startInputs } from '../../sensors/inputs.js';
+import { type ChannelReading, startInputs } from '../../sensors/inputs.js';
 import { scan } from '../../sensors/scan.js';
 import { scanYaml } from '../../sensors/scan-yaml.js';
 import { sleep } from '../../sensors/time.js';
+import { askLastUsed } from '../agent/last-used.js';
 import { realPorts } from '../agent/ports.js';
 import { type Identity, storedIdentity } from '../enrolment/identity.js';
 import { loadNodeConfig, type NodeConfig } from '../settings/node-config.js';
 import { exitWhenPrinted } from './exit.js';
 import { environmentWith, integer, type SettingFlags, withSettings } from './flags.js';
 import { createLog, interruption } from './lifetime.js';
+import { jsonOf, lineOf } from './readings-text.js';
 
 const ONCE_SECONDS = 10;
 const LINE_MS = 1000;
@@ -19,13 +21,24 @@ const GLANCE_MS = 50;
 
 const print = (line: string): void => void process.stdout.write(`${line}\n`);
 
-/** For a person with a screwdriver: the words alone. */
-function plainLog(): Logger {
-  function write(line: string): void {
-    const { sensor, msg } = JSON.parse(line) as { sensor?: string; msg: string };
-    process.stderr.write(`${sensor ? `${sensor}: ` : ''}${msg}\n`);
+type Flags = SettingFlags & { json?: boolean; once?: boolean };
+
+/** For a person with a screwdriver: the words alone, on standard error, and none twice in a row. */
+function plainRemarks(): { log: Logger; explain(survey: ChannelReading[]): void } {
+  const lastSaid = new Map<number | undefined, string>();
+  function say({ sensor, index, msg }: { sensor?: string; index?: number; msg: string }): void {
+    if (lastSaid.get(index) !== msg) process.stderr.write(`${sensor ? `${sensor}: ` : ''}${msg}\n`);
+    lastSaid.set(index, msg);
   }
-  return pino({}, { write });
+  return {
+    log: pino({}, { write: (line) => say(JSON.parse(line)) }),
+    explain(survey) {
+      const missing = survey.flatMap(({ terms }) => terms.filter(({ reason }) => reason));
+      for (const { sensor, index, reason } of new Map(missing.map((term) => [term.index, term])).values()) {
+        say({ sensor, index, msg: `no reading: ${reason}` });
+      }
+    },
+  };
 }
 
 /** Sensors are wired and read before a node joins, so it need have none. */
@@ -37,52 +50,38 @@ function identityIfAny(config: NodeConfig, log: Logger): Identity | undefined {
   }
 }
 
-function lineOf({ sample, units }: Inputs, isJson: boolean | undefined): string {
-  const values = sample();
-  const readings = Object.keys(units).map((channel) => [channel, values[channel] ?? null] as const);
-  if (isJson) return JSON.stringify({ readings: Object.fromEntries(readings), units });
-  return readings
-    .map(([channel, value]) => {
-      const shown = value === null ? 'no reading' : `${Number(value.toPrecision(6))} ${units[channel]}`;
-      return `${channel}: ${shown.trim()}`;
-    })
-    .join('   ');
-}
-
-async function read(flags: SettingFlags & { json?: boolean; once?: boolean }): Promise<void> {
+async function read(flags: Flags): Promise<void> {
   const { value: config, where } = loadNodeConfig(flags.config, environmentWith(flags));
-  const { sensors, baseDir } = config;
-  if (sensors.length === 0) {
+  if (config.sensors.length === 0) {
     throw new Refusal(
       `${where(['sensors'])}: no sensors are listed: put what "odin sensors scan" prints in node.yaml, or name the file with -c`,
     );
   }
-  const log = flags.json ? createLog() : plainLog();
+  const remarks = flags.json ? undefined : plainRemarks();
+  const log = remarks?.log ?? createLog();
   const identity = identityIfAny(config, log);
   const roster = identity?.store.roster;
   const interrupted = interruption();
-  let faults = 0;
   const inputs = await startInputs({
-    sensors,
-    baseDir,
+    ...config,
     log,
     ports: realPorts(log),
     channels: roster && channelsByName(roster.channels),
     sharedBrokers: identity?.target.urls ?? [],
-    onFault: () => faults++,
   });
-  const lacks = (channel: string): boolean => !Object.hasOwn(inputs.sample(), channel);
-  const isAwaited = (): boolean =>
-    sensors.filter(({ feeds }) => Object.keys(feeds).some(lacks)).length > faults;
+  const isAwaited = (): boolean => inputs.survey().some(({ terms }) => terms.some((term) => term.isAwaited));
 
   const deadline = performance.now() + (flags.once ? 1000 * ONCE_SECONDS : 0);
   while (isAwaited() && performance.now() < deadline && !interrupted.aborted) await sleep(GLANCE_MS);
+  let survey: ChannelReading[];
   do {
-    print(lineOf(inputs, flags.json));
+    survey = inputs.survey();
+    remarks?.explain(survey);
+    print(flags.json ? JSON.stringify(jsonOf(survey)) : lineOf(survey));
     if (!flags.once) await sleep(LINE_MS);
   } while (!flags.once && !interrupted.aborted);
 
-  const missing = Object.keys(inputs.units).filter(lacks);
+  const missing = survey.filter(({ value }) => value === null).map(({ channel }) => channel);
   await inputs.stop();
   if (flags.once && missing.length > 0) {
     throw new Refusal(
@@ -90,6 +89,15 @@ async function read(flags: SettingFlags & { json?: boolean; once?: boolean }): P
     );
   }
   exitWhenPrinted();
+}
+
+async function used(flags: Flags): Promise<void> {
+  const answer = await askLastUsed(loadNodeConfig(flags.config, environmentWith(flags)).value.data);
+  if (!answer) throw new Refusal('the agent runs, and has not put readings into a round yet: see its log');
+  const { round, secondsAgo, survey } = answer;
+  if (flags.json) return print(JSON.stringify({ round, secondsAgo, ...jsonOf(survey) }));
+  plainRemarks().explain(survey);
+  print(`round ${round}, ${secondsAgo}s ago   ${lineOf(survey) || 'no sensors'}`);
 }
 
 export const command = new Command('sensors')
@@ -112,5 +120,12 @@ export const command = new Command('sensors')
       .option('--json', 'print JSON Lines')
       .addHelpText('after', '\nExample:\n  odin sensors read -c node.yaml')
       .action(read),
+  )
+  .addCommand(
+    withSettings(new Command('used'), 'node.yaml')
+      .description("show the readings that this machine's running agent put into its latest round")
+      .option('--json', 'print one JSON line')
+      .addHelpText('after', '\nExample:\n  odin sensors used -c node.yaml')
+      .action(used),
   )
   .addHelpText('after', '\nExamples:\n  odin sensors scan\n  odin sensors read -c node.yaml');

@@ -4,6 +4,7 @@ import { readSmallFile } from '../../config/file.js';
 import type { Loaded } from '../../config/load.js';
 import { type BrokerKeys, pathAt } from '../../config/shared.js';
 import { messageOf, Refusal } from '../../input/refusal.js';
+import type { Login } from '../../sensors/ports.js';
 
 /** Gives a refusal the file, line and key that it is about. */
 export function atKey<T>(loaded: Loaded<unknown>, key: string[], action: () => T): T {
@@ -18,24 +19,53 @@ export function checkUrls(loaded: Loaded<unknown>, key: string, urls: string[] |
   if (urls) atKey(loaded, ['broker', key], () => endpointsOf({ urls }));
 }
 
-/** The `broker` section, checked, with the text of `ca` in place of its path. */
+/** A section with its login checked, and with the text of `ca` in place of its path. */
+function withAuthority<Section extends Pick<BrokerKeys, 'username' | 'password' | 'ca'>>(
+  loaded: Loaded<unknown>,
+  file: string | undefined,
+  key: string,
+  section: Section,
+): Section {
+  if (section.password && !section.username) {
+    throw new Refusal(`${loaded.where([key, 'password'])}: ${key}.password: give ${key}.username too`);
+  }
+  if (section.ca === undefined) return section;
+  const path = pathAt(loaded, file, [key, 'ca'], section.ca);
+  return atKey(loaded, [key, 'ca'], () => {
+    const ca = readSmallFile(path);
+    // Refuses a file with no certificate, which TLS would pass over in silence.
+    fingerprintOf(ca);
+    return { ...section, ca };
+  });
+}
+
 export function brokerSectionOf(
   loaded: Loaded<{ broker: BrokerKeys }>,
   file: string | undefined,
 ): BrokerKeys {
   const { broker } = loaded.value;
   checkUrls(loaded, 'url', broker.url);
-  if (broker.password && !broker.username) {
-    throw new Refusal(`${loaded.where(['broker', 'password'])}: broker.password: give broker.username too`);
+  return withAuthority(loaded, file, 'broker', broker);
+}
+
+export function homeSectionOf(
+  loaded: Loaded<{ home?: Login | undefined }>,
+  file: string | undefined,
+): Login | undefined {
+  const { home } = loaded.value;
+  if (!home) return undefined;
+  const section = withAuthority(loaded, file, 'home', home);
+  const [endpoint] = atKey(loaded, ['home', 'url'], () => endpointsOf(targetAt(section)));
+  if (section.ca && !endpoint?.isTls) {
+    throw new Refusal(
+      `${loaded.where(['home', 'ca'])}: home.ca: an authority needs TLS: start home.url with mqtts://`,
+    );
   }
-  if (broker.ca === undefined) return broker;
-  const path = pathAt(loaded, file, ['broker', 'ca'], broker.ca);
-  return atKey(loaded, ['broker', 'ca'], () => {
-    const ca = readSmallFile(path);
-    // Refuses a file with no certificate, which TLS would pass over in silence.
-    fingerprintOf(ca);
-    return { ...broker, ca };
-  });
+  return { ...section, isHome: true };
+}
+
+export function targetAt({ url, username, password, ca, isHome }: Login): BrokerTarget {
+  return { urls: [url], username, password, ca, isHome };
 }
 
 /** A `username` in the section means another broker than ODIN's own, which knows nothing of ODIN's accounts. */

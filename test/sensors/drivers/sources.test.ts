@@ -238,7 +238,7 @@ describe('an MQTT topic', () => {
     await publish(pi, '{"power":4321}');
     await publish(pi, '{"battery":90}');
     expect(inputs.sample()).toEqual({ x: 4321 });
-    await publish(pi, '{"power":"4321 W"}');
+    await publish(pi, '{"power":"4321 V"}');
     expect(inputs.sample()).toEqual({});
     expect(pi.logged).toEqual([expect.stringMatching(/^\D*held no number\D*$/)]);
   });

@@ -158,3 +158,26 @@ test('a token, then the keys and roster that it led to, are tried on the real br
     problems: lines(/^member.yaml:2: the broker at/, /^ODIN_BROKER_URL: the broker at/),
   });
 });
+
+test('a sensor with no unit is told what the agent will do with it, with a roster or without', async () => {
+  save('degrees', '20');
+  const file = save('bare.yaml', 'sensors: [{ driver: file, path: degrees, feeds: { temperature: value } }]');
+  const [alone, fitted] = await Promise.all([
+    check('-c', file, {}),
+    check('-c', file, '--network', network, {}),
+  ]);
+  expect(alone.warnings.at(-1)).toMatch(
+    /^bare.yaml:1: .*no unit: if channel "temperature" has one, the agent will stop/,
+  );
+  expect(fitted).toMatchObject({ code: 1, problems: lines(/the agent will not start.*`unit: °F`/) });
+});
+
+test('combine and onlyIf must name channels of the network', async () => {
+  const text =
+    'combine: { powr: sum }\noutputs: [{ rule: frost, pin: 4, onlyIf: { channel: boiler, above: 50 } }]';
+  const { problems, warnings } = await check('-c', save('stray.yaml', text), '--network', network, {});
+  expect(problems.slice(0, 2)).toEqual(
+    lines(/:1: .*no channel "powr": use temperature or power/, /:2: .*no channel "boiler"/),
+  );
+  expect(warnings.at(-1)).toMatch(/no sensor feeds "boiler"/);
+});
