@@ -1,3 +1,4 @@
+import { isIPv6 } from 'node:net';
 import type { Logger } from 'pino';
 import { SERVICE_USERNAME } from '../../broker/access.js';
 import { connect } from '../../broker/client/connection.js';
@@ -29,6 +30,12 @@ interface SetupService {
 /** Changes that come together make one roster, and the broker has time to replay what it holds. */
 const GATHER_MS = 150;
 
+/** A broker that listens on one address is not on loopback. */
+function ownBrokerUrl({ host, port }: Network['listen']): string {
+  if (/^[0.:]+$/.test(host)) return `mqtts://127.0.0.1:${port}`;
+  return `mqtts://${isIPv6(host) ? `[${host}]` : host}:${port}`;
+}
+
 /** `expected` holds back new rosters until so many have enrolled, which spares a large network the first hundreds. */
 export async function runSetup(first: Network, log: Logger, expected: number = 0): Promise<SetupService> {
   refuseWithoutService(first);
@@ -46,7 +53,7 @@ export async function runSetup(first: Network, log: Logger, expected: number = 0
   const mayLog = throttle();
 
   const target = targetOf(network.broker, {
-    urls: [`mqtts://127.0.0.1:${network.listen.port}`],
+    urls: [ownBrokerUrl(network.listen)],
     username: SERVICE_USERNAME,
     password: hub.service.password,
     fingerprint: await pinOf(network, hub),
