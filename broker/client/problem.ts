@@ -35,8 +35,12 @@ const CERTIFICATE_CURES: Record<string, string> = {
   ERR_TLS_CERT_ALTNAME_INVALID: 'use a host name that the certificate lists',
 };
 
+/** A move shows as a lost connection, and then as nobody, or somebody else, at the old address. */
+const OF_A_MOVE: Problem['kind'][] = ['closed', 'hung-up', 'unreachable', 'certificate'];
+
 function about(endpoint: Endpoint, kind: Problem['kind'], rest: string): Problem {
-  return { kind, text: `${titleOf(endpoint)} ${rest}` };
+  const more = endpoint.ifMoved && OF_A_MOVE.includes(kind) ? `; ${endpoint.ifMoved}` : '';
+  return { kind, text: `${titleOf(endpoint)} ${rest}${more}` };
 }
 
 export function silent(endpoint: Endpoint): Problem {

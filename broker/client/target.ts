@@ -12,6 +12,8 @@ export interface BrokerTarget {
   fingerprint?: string;
   /** The household's own broker, which messages call so. */
   isHome?: boolean;
+  /** One more cure, told with each problem that a wrong address would cause. */
+  ifMoved?: string;
 }
 
 export interface Endpoint extends Omit<BrokerTarget, 'urls'> {

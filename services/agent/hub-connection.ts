@@ -6,6 +6,7 @@ import type { Output } from '../../protocol/events.js';
 import type { Membership } from '../../protocol/roster/membership.js';
 import type { Roster } from '../../protocol/roster/roster.js';
 import type { Identity } from '../enrolment/identity.js';
+import { IF_HUB_MOVED } from '../enrolment/key-store.js';
 import { KeySync } from '../enrolment/key-sync.js';
 import type { NodeConfig } from '../settings/node-config.js';
 import { Announcer } from './announcer.js';
@@ -95,7 +96,7 @@ export function connectToHub(options: HubOptions): HubConnection {
   }
 
   const connection = connect({
-    target,
+    target: isInDemo ? target : { ...target, ifMoved: IF_HUB_MOVED },
     log,
     clientId: `odin-${network}-${name}`,
     keepalive: isInDemo ? 600 : undefined,

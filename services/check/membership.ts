@@ -6,7 +6,7 @@ import type { Loaded } from '../../config/load.js';
 import { Refusal } from '../../input/refusal.js';
 import type { Roster } from '../../protocol/roster/roster.js';
 import { storedIdentity } from '../enrolment/identity.js';
-import { keyStoreFile, readKeyStore } from '../enrolment/key-store.js';
+import { IF_HUB_MOVED, keyStoreFile, readKeyStore } from '../enrolment/key-store.js';
 import { decodeToken, secretsOf } from '../enrolment/token.js';
 import { atKey, targetOf } from '../settings/broker-section.js';
 import type { NodeConfig } from '../settings/node-config.js';
@@ -31,7 +31,7 @@ export function standingOf(config: Loaded<NodeConfig>): Standing | undefined {
       return { target: targetOf(broker, { ...token.service, ...login }) };
     }
     const identity = storedIdentity(config.value, pino({ enabled: false }));
-    return { target: identity.target, roster: identity.store.roster };
+    return { target: { ...identity.target, ifMoved: IF_HUB_MOVED }, roster: identity.store.roster };
   });
 }
 
