@@ -2,15 +2,12 @@ import { z } from 'zod';
 import { durationSchema } from '../input/duration.js';
 import { nameSchema } from '../input/name.js';
 import { SUITE_NAMES } from '../protocol/crypto/suite.js';
-import {
-  type Channel,
-  channelFault,
-  type Rule,
-  thresholdFault,
-  withDefaults,
-} from '../protocol/roster/channel.js';
-import { LEAST_CONTRIBUTORS, LIMITS, MODES, type Roster } from '../protocol/roster/roster.js';
+import { type Channel, channelFault, withDefaults } from '../protocol/roster/channel.js';
+import { LIMITS } from '../protocol/roster/limits.js';
+import { committeeFault, MODES, type Settings } from '../protocol/roster/roster.js';
+import { LEAST_CONTRIBUTORS } from '../protocol/roster/rules.js';
 import { graphFault, graphOf, type Topology } from '../protocol/roster/topology.js';
+import { type Fault, ruleFaults, ruleOf, ruleSchema } from './rules.js';
 import { brokerKeys, dataSchema, healthSchema, portSchema, urlsSchema } from './shared.js';
 
 const channelSchema = z.strictObject({
@@ -21,17 +18,20 @@ const channelSchema = z.strictObject({
   tolerance: z.number().optional(),
 });
 
-const ruleSchema = z
-  .strictObject({
-    channel: nameSchema,
-    above: z.number().optional(),
-    below: z.number().optional(),
-    hysteresis: z.number().min(0).default(0),
-  })
-  .refine(
-    ({ above, below }) => (above === undefined) !== (below === undefined),
-    'give either above or below',
-  );
+export const PROTOCOLS = ['gossip', 'committee'] as const;
+
+export const USUAL_COLLUSION = 2;
+
+export const collusionSchema = z.union(
+  [
+    z
+      .int()
+      .min(1)
+      .max(LIMITS.seats - 1),
+    z.literal('all'),
+  ],
+  `give a number from 1 to ${LIMITS.seats - 1}, or all`,
+);
 
 function named<T extends z.ZodType>(item: T, what: string, most: number): z.ZodRecord<typeof nameSchema, T> {
   return z
@@ -48,6 +48,9 @@ const shape = z.strictObject({
   channels: named(channelSchema, 'channel', LIMITS.channels),
   rules: named(ruleSchema, 'rule', LIMITS.rules),
   minContributors: z.int().min(LEAST_CONTRIBUTORS).max(LIMITS.members).default(LEAST_CONTRIBUTORS),
+  protocol: z.enum(PROTOCOLS).default('gossip'),
+  collusion: collusionSchema.optional(),
+  whenUnsettled: z.enum(['decide', 'unknown']).default('decide'),
   suite: z.enum(SUITE_NAMES).default('afgh'),
   mode: z.enum(MODES).optional(),
   topology: z
@@ -75,53 +78,50 @@ function channelsOf(config: NetworkConfig): Channel[] {
   return Object.entries(config.channels).map(([name, channel]) => withDefaults({ name, ...channel }));
 }
 
-function rulesOf(config: NetworkConfig): Rule[] {
-  return Object.entries(config.rules).map(([name, { channel, above, below, hysteresis }]) => ({
-    name,
-    channel,
-    direction: above === undefined ? 'below' : 'above',
-    threshold: above ?? below ?? Number.NaN,
-    hysteresis,
-  }));
-}
-
 /** The names that a topology given by hand has room for. */
 export function namesIn(topology: Topology): string[] | undefined {
   return typeof topology === 'object' ? [...new Set(Object.entries(topology).flat(2))] : undefined;
 }
 
-function* faults(config: NetworkConfig): Generator<[path: string[], message: string | undefined]> {
+function* faults(config: NetworkConfig): Generator<Fault> {
   const channels = channelsOf(config);
   for (const channel of channels) {
     const fault = channelFault(channel);
     yield [['channels', channel.name, fault?.key ?? ''], fault?.message];
   }
-  for (const { name, direction, threshold, hysteresis, ...rule } of rulesOf(config)) {
-    const channel = channels.find((each) => each.name === rule.channel);
-    if (channel) yield [['rules', name, direction], thresholdFault(channel, threshold, hysteresis)];
-    else
-      yield [
-        ['rules', name, 'channel'],
-        `there is no such channel: use ${channels.map((c) => c.name).join(' or ')}`,
-      ];
+  const hasCommittee = config.protocol === 'committee';
+  for (const [name, rule] of Object.entries(config.rules)) {
+    for (const [path, message] of ruleFaults(rule, channels, hasCommittee))
+      yield [['rules', name, ...path], message];
   }
   const names = config.members ? Object.keys(config.members) : namesIn(config.topology);
-  if (names) yield [['topology'], graphFault(graphOf(names, config.topology))];
+  if (!hasCommittee) yield [['topology'], names && graphFault(graphOf(names, config.topology))];
+  else if (config.topology !== 'auto')
+    yield [['topology'], 'every member talks to the committee: remove topology, or use "protocol: gossip"'];
+  else yield [['collusion'], committeeFault(settingsOf(config), names?.length ?? LEAST_CONTRIBUTORS)];
   if (config.members && config.mode)
     yield [['mode'], 'a network that lists its members has no set-up service: remove mode'];
 }
 
 export const networkSchema = shape.superRefine(
   (config, context) => {
-    const [path, message] = [...faults(config)].find(([, message]) => message) ?? [];
-    if (message) context.addIssue({ code: 'custom', path, message });
+    // Only the first, since each check rests on those before it.
+    for (const [path, message] of faults(config)) {
+      if (message) return context.addIssue({ code: 'custom', path, message });
+    }
   },
   { when: ({ issues }) => issues.length === 0 },
 );
 
-/** The part of a roster that network.yaml settles. */
-export function settingsOf(config: NetworkConfig): Omit<Roster, 'format' | 'version' | 'members'> {
-  const { name: network, period, suite, minContributors } = config;
+export function settingsOf(config: NetworkConfig): Settings {
+  const {
+    name: network,
+    period,
+    suite,
+    minContributors,
+    collusion = USUAL_COLLUSION,
+    whenUnsettled,
+  } = config;
   const mode = config.members ? 'relay' : (config.mode ?? 'dealer');
   return {
     network,
@@ -129,7 +129,10 @@ export function settingsOf(config: NetworkConfig): Omit<Roster, 'format' | 'vers
     suite,
     mode,
     minContributors,
+    ...(config.protocol === 'committee'
+      ? { committee: { collusion } }
+      : whenUnsettled === 'unknown' && { whenUnsettled }),
     channels: channelsOf(config),
-    rules: rulesOf(config),
+    rules: Object.entries(config.rules).map(([name, keys]) => ruleOf(name, keys)),
   };
 }

@@ -8,13 +8,16 @@ export type Event =
   | { type: 'message'; from: string; bytes: Buffer }
   | { type: 'presence'; member: string; isOnline: boolean }
   /** New rows hold at once. A new roster waits for the next round. */
-  | { type: 'membership'; membership: Membership; suite: Suite }
+  | { type: 'membership'; membership: Membership; suite: Suite | undefined }
   /** Due at the node's `wakeAt`. */
   | { type: 'timer' }
   /** Starts a round ahead of the timer. */
   | { type: 'advance'; round: number };
 
 export type DropCause = 'stranger' | 'version' | 'unauthentic' | 'malformed' | 'stale';
+
+/** Which side of its hysteresis each rule is on, to keep across a restart. `rule` tells an edit. */
+export type Remembered = { name: string; rule: string; isOn: boolean }[];
 
 /** What comes out. None of it holds a reading, a mask or a key in the clear. */
 export type Output =
@@ -25,6 +28,7 @@ export type Output =
   | { type: 'roster'; roster: Roster }
   /** Every member is online, and this node has all that it needs for a round. */
   | { type: 'ready' }
+  | { type: 'flip'; remembered: Remembered }
   | { type: 'clamped'; channel: string }
   | { type: 'count'; what: 'exchange' | 'retry' | 'refusal' }
   | { type: 'dropped'; from: string; cause: DropCause; detail: string };

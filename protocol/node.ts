@@ -4,7 +4,7 @@
 
 import type { Random } from './crypto/random.js';
 import type { Suite } from './crypto/suite.js';
-import type { Emit, Event, Output } from './events.js';
+import type { Emit, Event, Output, Remembered } from './events.js';
 import { Hysteresis } from './hysteresis.js';
 import { Links } from './link/links.js';
 import type { LinkMessage } from './link/messages.js';
@@ -13,18 +13,22 @@ import { isLinkKind } from './link/wire.js';
 import type { Parts, Protocol, Round } from './protocol.js';
 import { protocolFor } from './protocols.js';
 import type { Readings } from './roster/channel.js';
+import { outOfRange } from './roster/channel.js';
 import { digestOf } from './roster/members.js';
 import type { Membership } from './roster/membership.js';
 import type { Roster } from './roster/roster.js';
 
 export interface NodeOptions {
   membership: Membership;
-  suite: Suite;
+  /** Gossip needs one. */
+  suite: Suite | undefined;
   random: Random;
   /** Called once, at the start of each round in which this node contributes. */
   read(round: number): Readings;
   /** This node's own, by rule. */
   thresholds?: Record<string, number> | undefined;
+  /** From the last `flip` of an earlier life. */
+  remembered?: Remembered | undefined;
   /** Rounds start on `advance` or a neighbour's word, and never on this node's timer. */
   isDriven?: boolean | undefined;
 }
@@ -60,13 +64,13 @@ export class Node {
     private readonly options: NodeOptions,
     private readonly bornAt: number,
   ) {
-    const { membership, suite, random, thresholds = {} } = options;
+    const { membership, suite, random, thresholds = {}, remembered = [] } = options;
     const { emit } = this;
     const links = new Links(random, emit);
     const transfers = new Transfers(links, random);
     this.links = links;
     this.transfers = transfers;
-    this.parts = { links, transfers, hysteresis: new Hysteresis(), thresholds, random, emit };
+    this.parts = { links, transfers, hysteresis: new Hysteresis(remembered, emit), thresholds, random, emit };
     this.protocol = protocolFor(this.parts, membership, suite);
     this.adopt(this.protocol);
     this.endsAt = bornAt + Math.min(WARM_UP, this.period);
@@ -74,7 +78,9 @@ export class Node {
 
   /** When the next timer event is due, which may be in the past. Any event can change it. */
   get wakeAt(): number {
-    return this.chore() ? this.bornAt : Math.min(this.tickAt, this.round?.deadline ?? NEVER, this.endsAt);
+    return this.chore()
+      ? this.bornAt
+      : Math.min(this.tickAt, this.round?.deadline ?? NEVER, this.endsAt, this.links.renewAt);
   }
 
   /** `now` is in milliseconds, on a monotonic clock. */
@@ -129,6 +135,7 @@ export class Node {
   }
 
   private onTimer(now: number): void {
+    if (now >= this.links.renewAt) for (const link of this.links.renew(now)) this.transfers.renew(link);
     const chore = this.chore();
     if (chore) chore(now);
     else if (now >= this.tickAt) {
@@ -144,7 +151,10 @@ export class Node {
     this.links.round = number;
     if (this.upcoming) this.adopt(this.upcoming);
     this.emit({ type: 'round', round: number });
-    this.round = this.protocol.begin(number, isLatecomer ? undefined : this.options.read(number), now);
+    const readings = isLatecomer ? undefined : this.options.read(number);
+    for (const { name } of outOfRange(this.roster.channels, readings ?? {}))
+      this.emit({ type: 'clamped', channel: name });
+    this.round = this.protocol.begin(number, readings, now);
     this.endsAt = now + this.period;
   }
 
@@ -157,7 +167,7 @@ export class Node {
     this.links.callStrangers();
   }
 
-  private onMembership(membership: Membership, suite: Suite): void {
+  private onMembership(membership: Membership, suite: Suite | undefined): void {
     const digest = digestOf(membership.roster);
     if (digest === this.protocol.digest) {
       this.upcoming = undefined;

@@ -3,6 +3,8 @@ export interface DecisionRecord {
   round: number;
   node: string;
   rule: string;
+  /** What the rule asks, in words. */
+  question: string;
   /** Null when unknown. */
   decision: boolean | null;
   /** Why the decision is unknown. */
@@ -10,9 +12,10 @@ export interface DecisionRecord {
   /** Members whose readings are in this node's state. */
   contributors: number;
   members: number;
-  /** The decision is right unless the mean is this near the threshold. In the channel's unit. */
+  /** The decision is right unless the value is this near the threshold. In the channel's unit. */
   error: number;
   exchanges: number;
+  /** In a committee, its seats, the chair first. */
   partners: string[];
   /** From the node's start of the round. */
   ms: number;

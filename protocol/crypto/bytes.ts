@@ -29,6 +29,30 @@ export function at<T>(list: ArrayLike<T>, index: number): T {
   return element;
 }
 
+/** Of equal lengths. */
+export function xor(a: Buffer, b: Buffer): Buffer {
+  const result = Buffer.allocUnsafe(a.length);
+  for (let i = 0; i < a.length; i++) result[i] = (a[i] as number) ^ (b[i] as number);
+  return result;
+}
+
+export function and(a: Buffer, b: Buffer): Buffer {
+  const result = Buffer.allocUnsafe(a.length);
+  for (let i = 0; i < a.length; i++) result[i] = (a[i] as number) & (b[i] as number);
+  return result;
+}
+
+/** Bit strings have their first bit lowest. */
+export function bitAt(bits: Uint8Array, index: number): number {
+  return ((bits[index >> 3] as number) >> (index & 7)) & 1;
+}
+
+export function packBits(count: number, bit: (index: number) => number | boolean): Buffer {
+  const bits = Buffer.alloc(Math.ceil(count / 8));
+  for (let i = 0; i < count; i++) if (bit(i)) (bits[i >> 3] as number) |= 1 << (i & 7);
+  return bits;
+}
+
 export class Writer {
   private readonly parts: Buffer[] = [];
 

@@ -14,6 +14,7 @@ import { Refusal } from '../../input/refusal.js';
 import { derive } from './bytes.js';
 import type { Random } from './random.js';
 
+/** Version 2 wraps messages of this one; see link/sessions.ts. */
 export const WIRE_VERSION = 1;
 
 const SALT = 16;
@@ -23,12 +24,14 @@ const PRIVATE_KEY_PREFIX = Buffer.from('302e020100300506032b656e04220420', 'hex'
 
 export class UnknownVersion extends Refusal {
   constructor(readonly version: number) {
-    super(`the message has wire version ${version}, and this release speaks ${WIRE_VERSION}`);
+    super(`the message has wire version ${version}, which this release does not speak`);
   }
 }
 
 export interface Route {
-  purpose: 'pair' | 'keys' | 'renewal';
+  purpose: 'pair' | 'session' | 'keys' | 'renewal';
+  /** The wire version, 1 unless given. */
+  version?: number;
   network: string;
   from: string;
   to: string;
@@ -46,10 +49,10 @@ export function boxOf(secret: Buffer): Box {
   const privateKey: KeyObject = createPrivateKey({ key: der, format: 'der', type: 'pkcs8' });
   return {
     boxKey: createPublicKey(privateKey).export({ format: 'jwk' }).x ?? '',
-    keyFor(x, { purpose, network, from, to }) {
+    keyFor(x, { purpose, version = WIRE_VERSION, network, from, to }) {
       try {
         const publicKey = createPublicKey({ key: { kty: 'OKP', crv: 'X25519', x }, format: 'jwk' });
-        return derive(diffieHellman({ privateKey, publicKey }), 32, purpose, WIRE_VERSION, network, from, to);
+        return derive(diffieHellman({ privateKey, publicKey }), 32, purpose, version, network, from, to);
       } catch {
         throw new Refusal(`the X25519 key between ${from} and ${to} is not valid`);
       }

@@ -7,10 +7,11 @@ import { type Asked, ask } from './comparison.js';
 import type { Context, Standing } from './context.js';
 import type { Message } from './messages.js';
 import { comparisonOf } from './question.js';
+import { type Limit, scaled } from './thresholds.js';
 
 export interface Query {
   rule: number;
-  threshold: Plain;
+  limit: Limit;
 }
 
 interface Attempt {
@@ -98,16 +99,17 @@ export class Asker {
     const { state, mix, held } = this.standing;
     const { exponent } = state;
     const id = links.newId();
-    const rules = this.queries.map(({ rule, threshold }) => {
+    const rules = this.queries.map(({ rule, limit }) => {
       const comparison = comparisonOf(this.context, rule, exponent, [
         helper.ownId,
         helper.peerId,
         base.id,
         id,
       ]);
-      const numerator = at(state.numerators, comparison.channel);
-      const denominator = at(state.denominators, comparison.channel);
-      return { rule, ...ask(comparison, base.pairs, { threshold, numerator, denominator }) };
+      const numerator = at(state.numerators, comparison.lane);
+      // A total's limit is a fraction, so the denominator is multiplied in here.
+      const threshold = scaled(limit, at(state.denominators, comparison.lane)) as Plain;
+      return { rule, ...ask(comparison, base.pairs, { threshold, numerator, denominator: 1n }) };
     });
     const handed = capsules.handOn(held, helper.index);
     const sent = links.send(helper, { kind: 'question', id, base: base.id, mix, exponent, handed, rules });

@@ -1,6 +1,7 @@
 import { Refusal } from '../../input/refusal.js';
 import type { Random } from '../crypto/random.js';
 import type { Encapsulation, HeldCapsule } from '../crypto/suite.js';
+import { laneCount } from '../roster/rules.js';
 import type { Keyring } from './keys.js';
 import { type Mask, type Masks, masksOf, shifted } from './update.js';
 
@@ -57,7 +58,7 @@ export class Capsules {
 
   /** A state that has not been in an exchange has no capsule, and masks of zero. */
   open(handed: Handed | undefined, round: number): Mask[] {
-    if (!handed) return this.keyring.roster.channels.map(() => 0n as Mask);
+    if (!handed) return Array.from({ length: laneCount(this.keyring.roster) }, () => 0n as Mask);
     const secret = this.keyring.keyPair.open(handed.reencrypted, this.keyring.member(handed.maker));
     const { masks, check } = this.masks(secret, round);
     if (!check.equals(handed.check)) throw new Refusal('a capsule does not open with this key');
@@ -65,7 +66,7 @@ export class Capsules {
   }
 
   private masks(secret: Buffer, round: number): Masks {
-    const { network, channels } = this.keyring.roster;
-    return masksOf(secret, network, round, channels.length);
+    const { roster } = this.keyring;
+    return masksOf(secret, roster.network, round, laneCount(roster));
   }
 }

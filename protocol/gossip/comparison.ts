@@ -5,17 +5,20 @@
 //   asker   sends columns u_i = G(seed_i,0) ⊕ G(seed_i,1) ⊕ input, and keeps t_i = G(seed_i,0)
 //   helper  forms q_i = G(its seed i) ⊕ c_i·u_i; by rows, q_j = t_j ⊕ input_j·c
 //   helper  takes H(q_j) as the label for 0, and sends H(q_j) ⊕ H(q_j ⊕ c) ⊕ Δ
+
 import { hash } from 'node:crypto';
 import { Refusal } from '../../input/refusal.js';
 import type { ChosenSeeds, SeedPairs } from '../crypto/base-transfer.js';
 import { at, toBigInt } from '../crypto/bytes.js';
 import { bitOf, type Circuit, evaluate, garble, hashLabel, LABEL_BYTES } from '../crypto/garble.js';
 import type { Random } from '../crypto/random.js';
-import { bitsOf, type Channel, type Plain, type Rule } from '../roster/channel.js';
+import type { Range } from '../roster/channel.js';
+import { bitsOf, type Plain } from '../roster/channel.js';
+import type { Direction } from '../roster/rules.js';
 import type { Blinded, Mask } from './update.js';
 
 export interface Comparison {
-  direction: Rule['direction'];
+  direction: Direction;
   width: number;
   /** Never the same twice for one set of base transfers. */
   context: string;
@@ -31,7 +34,7 @@ export interface Asked {
 }
 
 /** At most 169, so one hash fills a column. */
-export function widthOf(channel: Channel, exponent: number): number {
+export function widthOf(channel: Range, exponent: number): number {
   return bitsOf(channel) + exponent + 2;
 }
 

@@ -4,8 +4,8 @@ import type { Id } from '../link/messages.js';
 import { answer } from './comparison.js';
 import type { Context } from './context.js';
 import type { Message } from './messages.js';
-import { assess, hasQuorum } from './mix.js';
-import { comparisonOf } from './question.js';
+import { clauseOf, comparisonOf } from './question.js';
+import { fitnessOf } from './settling.js';
 import type { Mask } from './update.js';
 
 type Question = Message<'question'>;
@@ -45,9 +45,9 @@ export class Helper {
       columns,
       ...comparisonOf(this.context, rule, exponent, [link.peerId, link.ownId, base, id]),
     }));
-    const isQuorate = ({ channel }: { channel: number }): boolean =>
-      hasQuorum(assess(mix, channel, at(roster.channels, channel)), roster.minContributors);
-    if (!asked.every(isQuorate)) return { kind: 'decline', id, cause: 'no-quorum' };
+    if (rules.some(({ rule }) => fitnessOf(mix, clauseOf(roster, rule), roster).obstacle)) {
+      return { kind: 'decline', id, cause: 'no-quorum' };
+    }
     const seeds = transfers.toHelp(link, base);
     if (!seeds) return { kind: 'decline', id, cause: 'no-base' };
     let masks: Mask[];
@@ -57,8 +57,8 @@ export class Helper {
       links.dropFor(error, link.name, 'malformed');
       return { kind: 'decline', id, cause: 'unreadable' };
     }
-    const circuits = asked.map(({ columns, channel, ...comparison }) =>
-      answer(comparison, seeds, { columns, mask: at(masks, channel) }, random),
+    const circuits = asked.map(({ columns, lane, ...comparison }) =>
+      answer(comparison, seeds, { columns, mask: at(masks, lane) }, random),
     );
     return { kind: 'answer', id, circuits };
   }

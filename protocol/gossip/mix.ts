@@ -2,8 +2,9 @@
 // With skew the total-variation distance from equal weights over the contributors,
 //
 //   |state − mean of the contributors' readings| ≤ skew × (max − min) + rounding = error
+
 import { at } from '../crypto/bytes.js';
-import { type Channel, stepsOf } from '../roster/channel.js';
+import { type Channel, roundUp, stepsOf } from '../roster/channel.js';
 import { REDUCE_BY } from './update.js';
 
 /** Above this, the bit would be mostly about one neighbour. */
@@ -80,14 +81,6 @@ export function distance(a: Mix, b: Mix): number {
   return knowAlike ? weightsApart(a.weights, b.weights) : Number.POSITIVE_INFINITY;
 }
 
-/** To three significant digits. */
-function roundUp(value: number): number {
-  const nearest = Number(value.toPrecision(3));
-  return nearest >= value
-    ? nearest
-    : Number((nearest + 10 ** (Math.floor(Math.log10(value)) - 2)).toPrecision(3));
-}
-
 export function assess(mix: Mix, index: number, channel: Channel): Assessment {
   const weights = mix.weights.filter((_, member) => hasReading(mix, member, index));
   const total = weights.reduce((sum, weight) => sum + weight, 0);
@@ -101,8 +94,4 @@ export function assess(mix: Mix, index: number, channel: Channel): Assessment {
   const reduction = total > 0 ? (2 * mix.depth * (steps + 1) * 2 ** -REDUCE_BY) / total : 0;
   const error = Math.min(skew * steps + weightPrecision + reduction, steps) + quantization;
   return { contributors: weights.length, skew, error: roundUp(error * channel.resolution) };
-}
-
-export function hasQuorum({ contributors, skew }: Assessment, minContributors: number): boolean {
-  return contributors >= minContributors && skew <= QUORUM_SKEW;
 }

@@ -1,8 +1,16 @@
 import { at } from '../crypto/bytes.js';
 import type { Id } from '../link/messages.js';
-import { channelIndexOf } from '../roster/members.js';
+import type { Roster } from '../roster/roster.js';
+import { type Clause, clausesOf } from '../roster/rules.js';
 import { type Comparison, widthOf } from './comparison.js';
 import type { Context } from './context.js';
+
+const VOTE = { min: 0, max: 1, resolution: 1 };
+
+/** On gossip, a rule has one condition. */
+export function clauseOf(roster: Roster, rule: number): Clause {
+  return at(at(clausesOf(roster), rule), 0);
+}
 
 /** `ids` are the link's two, the asker's first, and then the base transfers' and the question's. */
 export function comparisonOf(
@@ -10,12 +18,12 @@ export function comparisonOf(
   rule: number,
   exponent: number,
   ids: [Id, Id, Id, Id],
-): Comparison & { channel: number } {
-  const channel = channelIndexOf(roster, at(roster.rules, rule));
+): Comparison & { lane: number } {
+  const { lane, direction, range, atLeast } = clauseOf(roster, rule);
   return {
-    channel,
-    direction: at(roster.rules, rule).direction,
-    width: widthOf(at(roster.channels, channel), exponent),
+    lane,
+    direction: atLeast === undefined ? direction : 'above',
+    width: widthOf(atLeast === undefined ? range : VOTE, exponent),
     context: `${ids.join('')} ${round} ${rule}`,
   };
 }

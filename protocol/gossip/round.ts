@@ -3,17 +3,18 @@ import type { Link } from '../link/links.js';
 import type { Round } from '../protocol.js';
 import type { DecisionRecord } from '../record.js';
 import type { Readings } from '../roster/channel.js';
-import { isInRange, quantize, type Rule } from '../roster/channel.js';
-import { channelIndexOf } from '../roster/members.js';
+import { type Clause, inputOf } from '../roster/rules.js';
+import { questionOf } from '../roster/words.js';
 import { Asker, type Query } from './asker.js';
 import type { Context, Standing } from './context.js';
 import { Helper } from './helper.js';
 import type { Message } from './messages.js';
-import { type Assessment, assess, firstMix, hasQuorum, type Mix } from './mix.js';
+import { firstMix, type Mix } from './mix.js';
 import { Gossip } from './pairing.js';
-import { shortOfQuorum, withWhoIsMissing } from './reasons.js';
-import { isSettled } from './settling.js';
-import { thresholdFor } from './thresholds.js';
+import { clauseOf } from './question.js';
+import { withWhoIsMissing } from './reasons.js';
+import { fitnessOf, isSettled } from './settling.js';
+import { limitFor } from './thresholds.js';
 import { firstState } from './update.js';
 
 /** The rest of the period is for deciding. */
@@ -22,7 +23,7 @@ const GOSSIP_SHARE = 0.7;
 /** What is known of a decision before its answer. */
 interface Draft {
   index: number;
-  rule: Rule;
+  clause: Clause;
   mix: Mix;
   facts: Pick<DecisionRecord, 'contributors' | 'members' | 'error' | 'exchanges' | 'partners'>;
   /** Why no question may be put, if none may. */
@@ -32,18 +33,13 @@ interface Draft {
 type Progress =
   { name: 'mixing' } | { name: 'asking'; asker: Asker; drafts: Draft[] } | { name: 'published' };
 
-function firstStanding({ keyring, random, emit }: Context, readings: Readings): Standing {
-  const { channels, members } = keyring.roster;
-  const plain = channels.map((channel) => {
-    const value = readings[channel.name];
-    if (typeof value !== 'number' || !Number.isFinite(value)) return undefined;
-    if (!isInRange(channel, value)) emit({ type: 'clamped', channel: channel.name });
-    return quantize(channel, value);
-  });
-  const hasReading = plain.map((reading) => reading !== undefined);
+function firstStanding({ keyring, random, hysteresis }: Context, readings: Readings): Standing {
+  const { roster } = keyring;
+  const input = inputOf(roster, readings, (rule) => hysteresis.sideOf(rule).isOn);
+  const hasReading = roster.channels.map((_, channel) => input[channel] !== undefined);
   return {
-    state: firstState(plain),
-    mix: firstMix(members.length, keyring.self, hasReading, random(4).readUInt32BE()),
+    state: firstState(input),
+    mix: firstMix(roster.members.length, keyring.self, hasReading, random(4).readUInt32BE()),
   };
 }
 
@@ -158,24 +154,19 @@ export class GossipRound implements Round {
   private drafts(): Draft[] {
     const { roster } = this.context.keyring;
     const { standing, partners } = this.gossip;
-    return roster.rules.map((rule, index) => {
-      const channel = channelIndexOf(roster, rule);
-      const assessment = assess(standing.mix, channel, at(roster.channels, channel));
+    return roster.rules.map((_, index) => {
+      const clause = clauseOf(roster, index);
+      const { contributors, error, obstacle } = fitnessOf(standing.mix, clause, roster);
       const facts = {
-        contributors: assessment.contributors,
+        contributors,
         members: roster.members.length,
-        error: assessment.error,
+        error,
         exchanges: partners.length,
         partners: [...new Set(partners)].sort(),
       };
-      return { index, rule, mix: standing.mix, facts, obstacle: this.obstacleTo(assessment) };
+      const lateness = this.onlyRelays ? 'this node started during the round' : undefined;
+      return { index, clause, mix: standing.mix, facts, obstacle: obstacle ?? lateness };
     });
-  }
-
-  private obstacleTo(assessment: Assessment): string | undefined {
-    const { roster } = this.context.keyring;
-    if (!hasQuorum(assessment, roster.minContributors)) return shortOfQuorum(assessment, roster);
-    return this.onlyRelays ? 'this node started during the round' : undefined;
   }
 
   private ask(now: number): void {
@@ -183,11 +174,11 @@ export class GossipRound implements Round {
     const drafts: Draft[] = [];
     const queries: Query[] = [];
     for (const draft of this.drafts()) {
-      const threshold = draft.obstacle ?? thresholdFor(this.context, draft.rule);
-      if (typeof threshold === 'string') this.publish(draft, threshold, now);
+      const limit = draft.obstacle ?? limitFor(this.context, draft.clause, draft.facts.contributors);
+      if (typeof limit === 'string') this.publish(draft, limit, now);
       else {
         drafts.push(draft);
-        queries.push({ rule: draft.index, threshold });
+        queries.push({ rule: draft.index, limit });
       }
     }
     // A quorum takes exchanges, and so a capsule.
@@ -198,17 +189,20 @@ export class GossipRound implements Round {
   }
 
   /** The outcome is a bit, or the reason that there is none. */
-  private publish({ rule, mix, facts }: Draft, outcome: boolean | string, now: number): void {
+  private publish(
+    { clause: { rule, source: channel }, mix, facts }: Draft,
+    outcome: boolean | string,
+    now: number,
+  ): void {
     const { round, keyring, links, emit } = this.context;
     const { roster } = keyring;
     let verdict: Pick<DecisionRecord, 'decision' | 'reason'>;
     if (typeof outcome === 'boolean') {
-      this.context.hysteresis.remember(rule, outcome);
+      this.context.hysteresis.remember(rule, outcome, round);
       verdict = { decision: outcome };
     } else {
       const { online, all } = links;
       const silent = all.filter((link) => online.has(link.name) && !links.isUp(link)).map(({ name }) => name);
-      const channel = channelIndexOf(roster, rule);
       verdict = {
         decision: null,
         reason: withWhoIsMissing(outcome, { roster, mix, channel, online, silent }),
@@ -216,6 +210,17 @@ export class GossipRound implements Round {
     }
     const node = keyring.membership.name;
     const ms = Math.round(now - this.startedAt);
-    emit({ type: 'decision', record: { round, node, rule: rule.name, ...verdict, ...facts, ms } });
+    emit({
+      type: 'decision',
+      record: {
+        round,
+        node,
+        rule: rule.name,
+        question: questionOf(rule, roster.channels),
+        ...verdict,
+        ...facts,
+        ms,
+      },
+    });
   }
 }

@@ -20,7 +20,7 @@ export const REDUCE_BY = 64;
 export type Blinded = bigint & { readonly kind: 'blinded' };
 export type Mask = bigint & { readonly kind: 'mask' };
 
-/** One numerator and one denominator for each channel. */
+/** One numerator and one denominator for each lane. */
 export interface State {
   numerators: Blinded[];
   denominators: bigint[];

@@ -5,6 +5,7 @@ import { at } from '../crypto/bytes.js';
 import { LABEL_BYTES } from '../crypto/garble.js';
 import { SUITE_SIZES } from '../crypto/suite.js';
 import { bytes, count, type Field, integers, oneOf, record } from '../link/fields.js';
+import { laneCount } from '../roster/rules.js';
 import type { Handed } from './capsules.js';
 import type { Garbled } from './comparison.js';
 import { emptyMix, type Mix } from './mix.js';
@@ -14,13 +15,13 @@ export const exponent = count(REDUCE_AT - 1);
 
 export const numerators: Field<Blinded[]> = {
   write: (writer, values) => writer.integers(values, NUMERATOR_BYTES),
-  read: (reader, { channels }) => reader.integers(channels.length, NUMERATOR_BYTES) as Blinded[],
+  read: (reader, roster) => reader.integers(laneCount(roster), NUMERATOR_BYTES) as Blinded[],
 };
 
 const anyState = record<State>({
   exponent,
   numerators,
-  denominators: integers(({ channels }) => channels.length, REDUCE_AT / 8),
+  denominators: integers(laneCount, REDUCE_AT / 8),
 });
 
 export const state: Field<State> = {

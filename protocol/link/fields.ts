@@ -58,9 +58,19 @@ export function optional<T>(item: Field<T>): Field<T | undefined> {
   };
 }
 
+/** Wire version 1 lacks it. */
+export function inVersion2<T>(item: Field<T>): Field<T | undefined> {
+  return {
+    write(writer, value, roster) {
+      if (value !== undefined) item.write(writer, value, roster);
+    },
+    read: (reader, roster) => (roster.format === 1 ? undefined : item.read(reader, roster)),
+  };
+}
+
 /** The fields in the order given. */
-export function record<T>(fields: { [K in keyof T]: Field<T[K]> }): Field<T> {
-  const keys = Object.keys(fields) as (keyof T)[];
+export function record<T>(fields: { [K in keyof T & string]: Field<T[K]> }): Field<T> {
+  const keys = Object.keys(fields) as (keyof T & string)[];
   return {
     write(writer, value, roster) {
       for (const key of keys) fields[key].write(writer, value[key], roster);

@@ -5,14 +5,16 @@
 import { Refusal } from '../../input/refusal.js';
 import { at } from '../crypto/bytes.js';
 import type { Random } from '../crypto/random.js';
-import { boxOf, seal, UnknownVersion, unseal, WIRE_VERSION } from '../crypto/seal.js';
+import type { Box } from '../crypto/seal.js';
+import { boxOf, UnknownVersion } from '../crypto/seal.js';
 import type { DropCause, Emit } from '../events.js';
+import { NEWEST_FORMAT } from '../roster/limits.js';
 import type { Membership } from '../roster/membership.js';
 import type { Id, LinkMessage, Message } from './messages.js';
-import { ID_BYTES } from './messages.js';
+import { ID_BYTES, NO_ID } from './messages.js';
+import { type LinkKeys, OtherKey, sealFor, unsealFrom } from './sealing.js';
+import { Sessions } from './sessions.js';
 import type { Envelope, Wire } from './wire.js';
-
-const NO_ID = '00'.repeat(ID_BYTES);
 
 /** A neighbour that leaves so many ticks in a row unanswered is silent, until it is heard again. */
 const SILENT_TICKS = 10;
@@ -20,14 +22,16 @@ const SILENT_TICKS = 10;
 /** A silent neighbour is called once in so many ticks. */
 const CALL_EVERY = 4;
 
-export interface Link {
+/** In wire version 2, links are looked over this often, and each is renewed after 30 to 56 minutes. */
+const MINUTE = 60_000;
+const RENEWAL = { least: 30 * MINUTE, spread: 24 * MINUTE };
+
+export interface Link extends LinkKeys {
   readonly name: string;
   /** The neighbour's place in the roster in force. */
   index: number;
-  /** Both public keys: a link lasts as long as they do. */
-  readonly boxKeys: string;
-  readonly sendKey: Buffer;
-  readonly receiveKey: Buffer;
+  /** The wire version and both public keys: a link lasts as long as they do. */
+  readonly basis: string;
   readonly ownId: Id;
   peerId: Id;
   /** Replaced whenever `peerId` is. */
@@ -40,6 +44,7 @@ export interface Link {
   unanswered: number;
   /** Whether it has been called since the last tick. */
   wasCalled: boolean;
+  renewAt?: number;
 }
 
 export interface Received {
@@ -61,10 +66,17 @@ export class Links<M extends Message = Message> {
   round = 0;
   /** Members with an `online` status, neighbours or not. */
   readonly online = new Set<string>();
-  /** In the roster's order, starting after this node, so that members spread their favours evenly. */
+  /** Neighbours come in the roster's order, starting after this node, so that members spread their favours evenly. */
   all: Link[] = [];
 
+  /** When `renew` is due. */
+  renewAt = Number.POSITIVE_INFINITY;
   private footing!: Footing;
+  private box!: Box;
+  /** Undefined for a member whose key is of no use. */
+  private byName = new Map<string, Link | undefined>();
+  /** The places of those that this node may have a link with. */
+  private places = new Map<string, number>();
 
   constructor(
     private readonly random: Random,
@@ -79,44 +91,77 @@ export class Links<M extends Message = Message> {
   adopt(footing: Footing): void {
     this.footing = footing;
     const { name: own, boxSecret, roster } = footing.membership;
-    const self = roster.members.findIndex(({ name }) => name === own);
-    const box = boxOf(boxSecret);
-    const place = (index: number): number => (index > self ? index : index + roster.members.length);
-    this.all = at(roster.members, self)
-      .neighbours.toSorted((a, b) => place(a) - place(b))
-      .flatMap((index) => {
-        const { name, boxKey } = at(roster.members, index);
-        const boxKeys = `${box.boxKey} ${boxKey}`;
-        const kept = this.named(name);
-        if (kept?.boxKeys === boxKeys) return Object.assign(kept, { index });
-        const keyFor = (from: string, to: string): Buffer =>
-          box.keyFor(boxKey, { purpose: 'pair', network: roster.network, from, to });
-        try {
-          return this.create({
-            name,
-            index,
-            boxKeys,
-            sendKey: keyFor(own, name),
-            receiveKey: keyFor(name, own),
-          });
-        } catch (error) {
-          this.dropFor(error, name, 'malformed');
-          return [];
-        }
-      });
+    const { members } = roster;
+    const self = members.findIndex(({ name }) => name === own);
+    const place = (index: number): number => (index > self ? index : index + members.length);
+    const neighbours = at(members, self).neighbours.toSorted((a, b) => place(a) - place(b));
+    const peers = roster.committee ? [...members.keys()].filter((index) => index !== self) : neighbours;
+    const before = this.byName;
+    this.box = boxOf(boxSecret);
+    this.places = new Map(peers.map((index) => [at(members, index).name, index]));
+    this.byName = new Map();
+    this.all = [];
+    for (const [name, index] of this.places) {
+      const kept = before.get(name);
+      if (kept?.basis === this.basisOf(index)) this.add(name, Object.assign(kept, { index }));
+      else if (neighbours.includes(index)) this.create(index);
+    }
+    this.renewAt = roster.format === 1 ? Number.POSITIVE_INFINITY : 0;
   }
 
-  private create(fixed: Pick<Link, 'name' | 'index' | 'boxKeys' | 'sendKey' | 'receiveKey'>): Link {
-    const ids = { ownId: this.newId(), peerId: NO_ID, challenge: this.newId() };
-    return { ...fixed, ...ids, round: -1, digest: '', isAwaited: false, unanswered: 0, wasCalled: false };
+  private basisOf(index: number): string {
+    const { format, members } = this.footing.membership.roster;
+    return `${format} ${this.box.boxKey} ${at(members, index).boxKey}`;
+  }
+
+  private add(name: string, link: Link | undefined): Link | undefined {
+    this.byName.set(name, link);
+    if (link) this.all.push(link);
+    return link;
+  }
+
+  private create(index: number): Link | undefined {
+    const { name: own, roster } = this.footing.membership;
+    const { format: version, network } = roster;
+    const { name, boxKey } = at(roster.members, index);
+    const keyFor = (from: string, to: string): Buffer =>
+      this.box.keyFor(boxKey, { purpose: 'pair', version, network, from, to });
+    try {
+      const keys = { sendKey: keyFor(own, name), receiveKey: keyFor(name, own) };
+      const sessions =
+        version === 1 ? undefined : new Sessions({ ...keys, network, own, peer: name }, this.random);
+      const ids = { ownId: this.newId(), peerId: NO_ID, challenge: this.newId() };
+      const heard = { round: -1, digest: '', isAwaited: false, unanswered: 0, wasCalled: false };
+      return this.add(name, { name, index, basis: this.basisOf(index), ...keys, sessions, ...ids, ...heard });
+    } catch (error) {
+      this.dropFor(error, name, 'malformed');
+      return this.add(name, undefined);
+    }
   }
 
   named(name: string): Link | undefined {
-    return this.all.find((link) => link.name === name);
+    return this.byName.get(name);
+  }
+
+  hasTried(name: string): boolean {
+    return this.byName.has(name);
+  }
+
+  /** Beyond its neighbours, a node makes a link only when it needs one, or is called. */
+  reach(name: string): Link | undefined {
+    const index = this.places.get(name);
+    if (index === undefined || this.hasTried(name)) return this.named(name);
+    const link = this.create(index);
+    if (link && this.online.has(name)) this.call(link);
+    return link;
+  }
+
+  isSilent(link: Link): boolean {
+    return link.unanswered >= SILENT_TICKS;
   }
 
   isUp(link: Link): boolean {
-    return link.peerId !== NO_ID && link.unanswered < SILENT_TICKS && this.online.has(link.name);
+    return link.peerId !== NO_ID && !this.isSilent(link) && this.online.has(link.name);
   }
 
   /** A neighbour in an earlier round may yet come to this node's roster. */
@@ -131,11 +176,8 @@ export class Links<M extends Message = Message> {
   /** Returns the sealed bytes, for a repeat to send again. */
   send(link: Link, message: M | LinkMessage): Buffer {
     const header = { from: link.ownId, to: link.peerId, round: this.round, digest: this.footing.digest };
-    const bytes = seal(
-      link.sendKey,
-      this.footing.wire.encode(header, message, this.footing.membership.roster),
-      this.random,
-    );
+    const plain = this.footing.wire.encode(header, message, this.footing.membership.roster);
+    const bytes = sealFor(link, plain, message.kind === 'hello', this.random);
     this.emit({ type: 'send', to: link.name, bytes });
     return bytes;
   }
@@ -154,7 +196,7 @@ export class Links<M extends Message = Message> {
 
   /** Says that this node is alive, and in which round. */
   greet(link: Link, turn: LinkMessage<'hello'>['turn'] = 'end', echo: Id = NO_ID): void {
-    this.send(link, { kind: 'hello', turn, challenge: link.challenge, echo });
+    this.send(link, { kind: 'hello', turn, challenge: link.challenge, echo, half: link.sessions?.half });
   }
 
   call(link: Link): void {
@@ -175,16 +217,35 @@ export class Links<M extends Message = Message> {
     for (const link of this.all) if (link.peerId === NO_ID && this.online.has(link.name)) this.call(link);
   }
 
+  private needsCall(link: Link): boolean {
+    return this.online.has(link.name) && (!this.isUp(link) || link.sessions?.isConfirmed === false);
+  }
+
   get needsTicks(): boolean {
-    return this.all.some((link) => link.wasCalled || (this.online.has(link.name) && !this.isUp(link)));
+    return this.all.some((link) => link.wasCalled || this.needsCall(link));
+  }
+
+  /** Returns the links whose session keys it has begun to replace. */
+  renew(now: number): Link[] {
+    const nextTime = (): number =>
+      now + RENEWAL.least + (this.random(2).readUInt16BE() / 2 ** 16) * RENEWAL.spread;
+    this.renewAt = now + MINUTE;
+    return this.all.filter((link) => {
+      link.renewAt ??= nextTime();
+      if (now < link.renewAt || !this.isUp(link)) return false;
+      link.renewAt = nextTime();
+      link.sessions?.renew();
+      this.call(link);
+      return true;
+    });
   }
 
   /** Comes last in a tick. */
   tick(): void {
     for (const link of this.all) {
-      if (this.online.has(link.name) && !this.isUp(link)) {
+      if (this.needsCall(link)) {
         link.isAwaited = true;
-        if (link.unanswered < SILENT_TICKS || link.unanswered % CALL_EVERY === 0) this.call(link);
+        if (!this.isSilent(link) || link.unanswered % CALL_EVERY === 0) this.call(link);
       }
       if (link.isAwaited) link.unanswered++;
       link.isAwaited = false;
@@ -200,21 +261,28 @@ export class Links<M extends Message = Message> {
   dropFor(error: unknown, from: string, cause: DropCause): undefined {
     if (!(error instanceof Refusal)) throw error;
     if (!(error instanceof UnknownVersion)) return this.drop(from, cause, error.message);
-    const older = error.version < WIRE_VERSION ? from : this.footing.membership.name;
+    if (error.version >= 1 && error.version <= NEWEST_FORMAT) {
+      return this.drop(from, 'stale', 'the message belongs to a roster of another format');
+    }
+    const older = error.version < 1 ? from : this.footing.membership.name;
     return this.drop(from, 'version', `${error.message}: upgrade ${older}`);
   }
 
   /** Undefined unless the message is authentic and from the neighbour's present life. */
   receive(from: string, bytes: Buffer): Received | undefined {
-    const link = this.named(from);
+    const index = this.places.get(from);
+    const link = index === undefined || this.hasTried(from) ? this.named(from) : this.create(index);
     if (!link) return this.drop(from, 'stranger', 'the sender is no neighbour in the roster');
-    let plain: Buffer;
+    let opened: ReturnType<typeof unsealFrom>;
     try {
-      plain = unseal(link.receiveKey, bytes);
+      opened = unsealFrom(link, bytes);
     } catch (error) {
-      return this.dropFor(error, from, 'unauthentic');
+      if (error instanceof OtherKey) this.call(link);
+      return this.dropFor(error, from, error instanceof OtherKey ? 'stale' : 'unauthentic');
     }
-    const envelope = this.footing.wire.decode(plain, this.footing.membership.roster);
+    const envelope = this.footing.wire.decode(opened.plain, this.footing.membership.roster);
+    if (opened.mustBeHello && envelope.kind !== 'hello')
+      throw new Refusal('only a hello may use the long-term key');
     const knownId = link.peerId;
     if (envelope.kind === 'hello') this.onHello(link, envelope);
     const hasRestarted = link.peerId !== knownId;
@@ -233,8 +301,15 @@ export class Links<M extends Message = Message> {
   }
 
   private onHello(link: Link, envelope: Envelope): void {
-    const { turn, challenge, echo } = envelope.read(this.footing.membership.roster) as LinkMessage<'hello'>;
-    if (echo === link.challenge && envelope.from !== link.peerId) {
+    const { turn, challenge, echo, half } = envelope.read(
+      this.footing.membership.roster,
+    ) as LinkMessage<'hello'>;
+    const isNewLife = echo === link.challenge && envelope.from !== link.peerId;
+    if (half && envelope.from !== NO_ID && (isNewLife || envelope.from === link.peerId)) {
+      link.sessions?.take(half, isNewLife);
+      if (envelope.to === link.ownId) link.sessions?.confirm(half);
+    }
+    if (isNewLife) {
       link.peerId = envelope.from;
       link.challenge = this.newId();
     }

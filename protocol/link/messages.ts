@@ -3,6 +3,8 @@ export const ID_BYTES = 8;
 /** Random, in hexadecimal. */
 export type Id = string;
 
+export const NO_ID: Id = '00'.repeat(ID_BYTES);
+
 /** Stands before every message. */
 export interface Header {
   /** The sender's id for this link, new at each start. */
@@ -22,10 +24,20 @@ export type MessageOf<Bodies, K extends keyof Bodies = keyof Bodies> = {
   [Each in K]: { kind: Each } & Bodies[Each];
 }[K];
 
+/** One end's part in a link's session keys. */
+export interface Half {
+  /** Counts the sender's renewals, from 1. */
+  serial: number;
+  key: Buffer;
+  /** The serial of the receiver's half that the sender has. */
+  holds: number;
+}
+
+/** The optional fields are there in wire version 2. */
 export interface LinkBodies {
   /** A `call` gets a `reply`, and a `reply` an `end`. Each echoes the challenge of the one before. */
-  hello: { turn: 'call' | 'reply' | 'end'; challenge: Id; echo: Id };
-  offer: { id: Id; point: Buffer };
+  hello: { turn: 'call' | 'reply' | 'end'; challenge: Id; echo: Id; half?: Half | undefined };
+  offer: { id: Id; point: Buffer; serial?: number | undefined };
   choice: { id: Id; points: Buffer[] };
 }
 

@@ -1,14 +1,31 @@
+import { hash } from 'node:crypto';
 import { type ChosenSeeds, choose, type Offer, offer, type SeedPairs } from '../crypto/base-transfer.js';
 import type { Random } from '../crypto/random.js';
 import type { Link, Links } from './links.js';
 import type { Id, LinkMessage } from './messages.js';
+import { ID_BYTES } from './messages.js';
 
-type Asking = { id: Id } & ({ offer: Offer; sent: Buffer; isFresh: boolean } | { pairs: SeedPairs });
+interface Asking {
+  /** Stays in use while a renewal is open. */
+  made?: { id: Id; pairs: SeedPairs } | undefined;
+  open?: { id: Id; offer: Offer; sent: Buffer; isFresh: boolean };
+}
 
-/** The base transfers with each neighbour, in each direction. They last until either side restarts. */
+interface Helping extends ChosenSeeds {
+  id: Id;
+  offer: LinkMessage<'offer'>;
+  sent: Buffer;
+}
+
+/**
+ * The base transfers with each neighbour, in each direction. They last until either side restarts or renews.
+ * In wire version 2 they are named by their transcript, so two ends that hold different ones cannot miss it.
+ */
 export class Transfers {
   private readonly asking = new WeakMap<Link, Asking>();
-  private readonly helping = new WeakMap<Link, ChosenSeeds & { id: Id; sent: Buffer }>();
+  /** The latest two, the newer first. */
+  private readonly helping = new WeakMap<Link, Helping[]>();
+  private offers = 0;
 
   constructor(
     private readonly links: Links,
@@ -22,18 +39,26 @@ export class Transfers {
   begin(link: Link): void {
     const id = this.links.newId();
     const made = offer(this.random);
-    const sent = this.links.send(link, { kind: 'offer', id, point: made.point });
-    this.asking.set(link, { id, offer: made, sent, isFresh: true });
+    const serial = link.sessions && ++this.offers;
+    const sent = this.links.send(link, { kind: 'offer', id, point: made.point, serial });
+    this.asking.set(link, { made: this.toAsk(link), open: { id, offer: made, sent, isFresh: true } });
+  }
+
+  renew(link: Link): void {
+    if (this.toAsk(link)) this.begin(link);
   }
 
   toAsk(link: Link): { id: Id; pairs: SeedPairs } | undefined {
-    const asking = this.asking.get(link);
-    return asking && 'pairs' in asking ? asking : undefined;
+    return this.asking.get(link)?.made;
   }
 
   toHelp(link: Link, id: Id): ChosenSeeds | undefined {
-    const helping = this.helping.get(link);
-    return helping?.id === id ? helping : undefined;
+    return this.helping.get(link)?.find((helping) => helping.id === id);
+  }
+
+  /** In the direction in which this node asks, or the other. */
+  isMade(link: Link, isAsker: boolean): boolean {
+    return isAsker ? this.toAsk(link) !== undefined : this.helping.has(link);
   }
 
   receive(link: Link, message: LinkMessage): void {
@@ -41,20 +66,33 @@ export class Transfers {
     else if (message.kind === 'choice') this.onChoice(link, message);
   }
 
-  private onOffer(link: Link, { id, point }: LinkMessage<'offer'>): void {
-    const known = this.helping.get(link);
-    if (known?.id === id) {
-      this.links.repeat(link, known.sent);
-      return;
+  private nameOf(link: Link, id: Id, point: Buffer, points: Buffer[]): Id {
+    return link.sessions ? hash('sha256', Buffer.concat([point, ...points])).slice(0, 2 * ID_BYTES) : id;
+  }
+
+  /** A late duplicate must not replace what the other end has moved on to. */
+  private isSuperseded({ serial }: LinkMessage<'offer'>, latest: Helping): boolean {
+    return serial !== undefined && serial <= (latest.offer.serial ?? 0);
+  }
+
+  private onOffer(link: Link, offer: LinkMessage<'offer'>): void {
+    const [latest] = this.helping.get(link) ?? [];
+    if (latest?.offer.id === offer.id) this.links.repeat(link, latest.sent);
+    else if (latest && this.isSuperseded(offer, latest))
+      this.links.drop(link.name, 'stale', 'a later offer has superseded this one');
+    else {
+      const { points, ...chosen } = choose(offer.point, this.random);
+      const sent = this.links.send(link, { kind: 'choice', id: offer.id, points });
+      const id = this.nameOf(link, offer.id, offer.point, points);
+      this.helping.set(link, [{ ...chosen, id, offer, sent }, ...(latest ? [latest] : [])]);
     }
-    const { points, ...chosen } = choose(point, this.random);
-    this.helping.set(link, { ...chosen, id, sent: this.links.send(link, { kind: 'choice', id, points }) });
   }
 
   private onChoice(link: Link, { id, points }: LinkMessage<'choice'>): void {
-    const asking = this.asking.get(link);
-    if (asking?.id !== id || !('offer' in asking)) return;
-    this.asking.set(link, { id, pairs: asking.offer.complete(points) });
+    const open = this.asking.get(link)?.open;
+    if (open?.id !== id) return;
+    const pairs = open.offer.complete(points);
+    this.asking.set(link, { made: { id: this.nameOf(link, id, open.offer.point, points), pairs } });
   }
 
   forgetAsking(link: Link): void {
@@ -66,16 +104,17 @@ export class Transfers {
     this.helping.delete(link);
   }
 
+  /** An offer is out, to a neighbour that can answer. */
   get needsTicks(): boolean {
-    return this.links.all.some((link) => this.hasBegun(link) && !this.toAsk(link) && this.links.isUp(link));
+    return this.links.all.some((link) => this.asking.get(link)?.open && this.links.isUp(link));
   }
 
   tick(): void {
     for (const link of this.links.all) {
-      const asking = this.asking.get(link);
-      if (!asking || !('offer' in asking) || !this.links.isUp(link)) continue;
-      if (!asking.isFresh) this.links.retry(link, asking.sent);
-      asking.isFresh = false;
+      const open = this.asking.get(link)?.open;
+      if (!open || !this.links.isUp(link)) continue;
+      if (!open.isFresh) this.links.retry(link, open.sent);
+      open.isFresh = false;
     }
   }
 }

@@ -1,11 +1,12 @@
 // Inside the seal: the header, the kind's number, then its fields in order. The link's own kinds are 0 to 2.
 // Counts are base-128, lowest digit first; integers are big-endian. Sizes that the roster fixes are not sent.
+
 import { Refusal } from '../../input/refusal.js';
 import { POINT_BYTES, TRANSFERS } from '../crypto/base-transfer.js';
 import { Reader, Writer } from '../crypto/bytes.js';
 import type { Roster } from '../roster/roster.js';
-import { bytes, count, type Field, id, oneOf, record, repeated } from './fields.js';
-import type { Header, LinkBodies, Message } from './messages.js';
+import { bytes, count, type Field, id, inVersion2, oneOf, record, repeated } from './fields.js';
+import type { Half, Header, LinkBodies, Message } from './messages.js';
 
 type Table<Bodies> = { [K in keyof Bodies]: Field<Bodies[K]> };
 
@@ -23,9 +24,12 @@ export interface Wire {
 
 const point = bytes(POINT_BYTES);
 
+const serial = count(2 ** 48);
+const half = record<Half>({ serial, key: bytes(32), holds: serial });
+
 const linkTable: Table<LinkBodies> = {
-  hello: record({ turn: oneOf('call', 'reply', 'end'), challenge: id, echo: id }),
-  offer: record({ id, point }),
+  hello: record({ turn: oneOf('call', 'reply', 'end'), challenge: id, echo: id, half: inVersion2(half) }),
+  offer: record({ id, point, serial: inVersion2(serial) }),
   choice: record({ id, points: repeated(point, TRANSFERS) }),
 };
 

@@ -12,15 +12,7 @@ export interface Channel {
   tolerance: number;
 }
 
-export interface Rule {
-  name: string;
-  channel: string;
-  direction: 'above' | 'below';
-  threshold: number;
-  hysteresis: number;
-}
-
-type Range = Pick<Channel, 'min' | 'max' | 'resolution'>;
+export type Range = Pick<Channel, 'min' | 'max' | 'resolution'>;
 
 /** By channel, in the channel's unit. */
 export type Readings = Record<string, number | undefined>;
@@ -51,6 +43,22 @@ export function bitsOf(range: Range): number {
 
 export function isInRange({ min, max }: Range, value: number): boolean {
   return value >= min && value <= max;
+}
+
+/** The channels whose readings will be clamped. */
+export function outOfRange(channels: Channel[], readings: Readings): Channel[] {
+  return channels.filter((channel) => {
+    const value = readings[channel.name];
+    return typeof value === 'number' && Number.isFinite(value) && !isInRange(channel, value);
+  });
+}
+
+/** To three significant digits. */
+export function roundUp(value: number): number {
+  const nearest = Number(value.toPrecision(3));
+  return nearest >= value
+    ? nearest
+    : Number((nearest + 10 ** (Math.floor(Math.log10(value)) - 2)).toPrecision(3));
 }
 
 /** Clamps first: an alarm must not lose the reading that matters most. */
@@ -85,10 +93,4 @@ export function thresholdFault(channel: Channel, threshold: number, hysteresis: 
     return undefined;
   const subject = hysteresis > 0 ? 'the threshold, give or take its hysteresis,' : 'the threshold';
   return `${subject} must lie in the range of "${channel.name}", ${channel.min} to ${channel.max}`;
-}
-
-/** A rule turns on at its threshold, and off once the mean is back by its hysteresis. */
-export function thresholdAfter(rule: Rule, threshold: number, wasOn: boolean): number {
-  if (!wasOn) return threshold;
-  return rule.direction === 'above' ? threshold - rule.hysteresis : threshold + rule.hysteresis;
 }

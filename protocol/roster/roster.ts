@@ -3,13 +3,11 @@ import { nameSchema } from '../../input/name.js';
 import { Refusal } from '../../input/refusal.js';
 import { at } from '../crypto/bytes.js';
 import { SUITE_NAMES, SUITE_SIZES } from '../crypto/suite.js';
-import { channelFault, thresholdFault } from './channel.js';
+import { channelFault, stepsOf } from './channel.js';
+import { LIMITS, NEWEST_FORMAT } from './limits.js';
+import { seatsOf, widthOf } from './members.js';
+import { conditionFault, conditionsOf, LEAST_CONTRIBUTORS } from './rules.js';
 import { graphFault, MAX_NEIGHBOURS } from './topology.js';
-
-export const LIMITS = { members: 1024, channels: 16, rules: 32, shortestPeriod: 100 } as const;
-
-/** With fewer readings, the bit would be about one neighbour. */
-export const LEAST_CONTRIBUTORS = 3;
 
 export const MODES = ['dealer', 'relay'] as const;
 
@@ -27,8 +25,29 @@ const memberSchema = z.object({
   renew: z.boolean().optional(),
 });
 
+const conditionKeys = {
+  channel: nameSchema,
+  direction: z.enum(['above', 'below']),
+  threshold: z.number(),
+  hysteresis: z.number().min(0),
+  of: z.literal('total').optional(),
+  atLeast: z.union([z.int().min(1), z.object({ percent: z.number().gt(0).max(100) })]).optional(),
+};
+
+const minContributors = z.union([z.int().min(LEAST_CONTRIBUTORS), z.literal('all')]).optional();
+
+const ruleSchema = z.union([
+  z.object({ name: nameSchema, ...conditionKeys, minContributors }),
+  z.object({
+    name: nameSchema,
+    join: z.enum(['all', 'any']),
+    conditions: z.array(z.object(conditionKeys)).min(1).max(LIMITS.conditions),
+    minContributors,
+  }),
+]);
+
 const shape = z.object({
-  format: z.literal(1),
+  format: z.literal([1, NEWEST_FORMAT]),
   network: nameSchema,
   version: z.int().min(0),
   period: z
@@ -38,6 +57,22 @@ const shape = z.object({
   suite: z.enum(SUITE_NAMES),
   mode: z.enum(MODES),
   minContributors: z.int().min(LEAST_CONTRIBUTORS),
+  /** Absent for gossip. A committee's members have no neighbours and no suite keys. */
+  committee: z
+    .object({
+      collusion: z.union([
+        z
+          .int()
+          .min(1)
+          .max(LIMITS.seats - 1),
+        z.literal('all'),
+      ]),
+    })
+    .optional(),
+  /** Gossip refuses a comparison whose error is past the tolerance. */
+  whenUnsettled: z.literal('unknown').optional(),
+  /** A quorum of `all` is at least this, though members have left. */
+  headcount: z.int().min(0).max(LIMITS.members).optional(),
   channels: z
     .array(
       z.object({
@@ -51,31 +86,65 @@ const shape = z.object({
     )
     .min(1)
     .max(LIMITS.channels),
-  rules: z
-    .array(
-      z.object({
-        name: nameSchema,
-        channel: nameSchema,
-        direction: z.enum(['above', 'below']),
-        threshold: z.number(),
-        hysteresis: z.number().min(0),
-      }),
-    )
-    .max(LIMITS.rules),
+  rules: z.array(ruleSchema).max(LIMITS.rules),
   members: z.array(memberSchema).max(LIMITS.members),
 });
 
 export type Roster = z.output<typeof shape>;
 export type Member = z.output<typeof memberSchema>;
 
+/** The part of a roster that network.yaml settles. */
+export type Settings = Omit<Roster, 'format' | 'version' | 'members'>;
+
+/** A network stays on format 1 unless it uses something that a release of that format would misread. */
+export function formatOf({ committee, whenUnsettled, headcount, rules }: Settings): Roster['format'] {
+  const ofRules = rules.flatMap((rule): unknown[] =>
+    'join' in rule ? [rule.join] : [rule.of, rule.atLeast, rule.minContributors],
+  );
+  return [committee, whenUnsettled, headcount, ...ofRules].some((setting) => setting !== undefined) ? 2 : 1;
+}
+
+/** The largest message of a sitting grows with the circuit, and must fit the broker's packets. */
+const MOST_GATES = 15_000;
+
+/** Why so many members cannot have this committee, if they cannot. */
+export function committeeFault(
+  { committee, channels, rules }: Settings,
+  members: number,
+): string | undefined {
+  if (!committee) return undefined;
+  const seats = seatsOf(committee, members);
+  if (seats > LIMITS.seats) {
+    return `"collusion: all" takes at most ${LIMITS.seats} members, and there are ${members}: give a number`;
+  }
+  let gates = 0;
+  for (const { channel, atLeast } of rules.flatMap(conditionsOf)) {
+    const range = channels.find(({ name }) => name === channel);
+    gates += (seats + 1) * widthOf(members, range && atLeast === undefined ? stepsOf(range) : 1);
+  }
+  return gates <= MOST_GATES
+    ? undefined
+    : `these rules take a committee of ${seats} up to ${gates} gates, and ${MOST_GATES} are the most: ` +
+        'lower collusion, ask fewer questions, or raise a resolution';
+}
+
 function* faults(roster: Roster): Generator<string | undefined> {
   for (const list of [roster.channels, roster.rules, roster.members]) {
     if (new Set(list.map(({ name }) => name)).size < list.length) yield 'a name is used twice';
   }
   for (const channel of roster.channels) yield channelFault(channel)?.message;
+  if (roster.format < formatOf(roster)) yield 'it has settings that its format lacks';
   for (const rule of roster.rules) {
-    const channel = roster.channels.find(({ name }) => name === rule.channel);
-    yield channel ? thresholdFault(channel, rule.threshold, rule.hysteresis) : `no channel "${rule.channel}"`;
+    if ('join' in rule && !roster.committee) yield `"${rule.join}" needs a committee`;
+    for (const condition of conditionsOf(rule)) {
+      const channel = roster.channels.find(({ name }) => name === condition.channel);
+      yield channel ? conditionFault(channel, condition) : `no channel "${condition.channel}"`;
+    }
+  }
+  if (roster.committee) {
+    yield committeeFault(roster, roster.members.length);
+    if (roster.members.some(({ neighbours }) => neighbours.length > 0)) yield 'a committee has no topology';
+    return;
   }
   for (const { name, suiteKey } of roster.members) {
     const length = Buffer.byteLength(suiteKey, 'base64url');

@@ -1,7 +1,5 @@
-import { at } from '../../protocol/crypto/bytes.js';
-import { thresholdFault } from '../../protocol/roster/channel.js';
-import { channelIndexOf } from '../../protocol/roster/members.js';
 import type { Roster } from '../../protocol/roster/roster.js';
+import { ownThresholdFault } from '../../protocol/roster/rules.js';
 import type { NodeConfig } from '../settings/node-config.js';
 
 /** Where a node's outputs, `combine` and own thresholds do not fit the roster. No message gives a threshold away. */
@@ -27,9 +25,7 @@ export function* misfits(
   }
   for (const [name, threshold] of Object.entries(thresholds)) {
     const rule = ruleNamed(name);
-    const problem = rule
-      ? thresholdFault(at(roster.channels, channelIndexOf(roster, rule)), threshold, rule.hysteresis)
-      : noRule(name);
+    const problem = rule ? ownThresholdFault(roster, rule, threshold) : noRule(name);
     if (problem) yield { path: ['thresholds', name], problem };
   }
 }

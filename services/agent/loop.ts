@@ -13,7 +13,7 @@ export type Input =
   Exclude<Event, { type: 'membership' }> | { type: 'membership'; membership: Membership | undefined };
 
 /** Plain data, so that it can pass to a thread. */
-export type LoopSettings = Pick<NodeOptions, 'thresholds' | 'isDriven'>;
+export type LoopSettings = Pick<NodeOptions, 'thresholds' | 'isDriven' | 'remembered'>;
 
 export interface LoopHooks {
   read: NodeOptions['read'];
@@ -35,6 +35,7 @@ const NO_ALARM = { at: Number.POSITIVE_INFINITY, cancel() {} };
 export function startLoop(settings: LoopSettings, hooks: LoopHooks): Loop {
   const online = new Set<string>();
   let node: Node | undefined;
+  let { remembered } = settings;
   let alarm = NO_ALARM;
   let isStopped = false;
   let queue = Promise.resolve();
@@ -62,13 +63,18 @@ export function startLoop(settings: LoopSettings, hooks: LoopHooks): Loop {
     if (!node || isStopped) return;
     const outputs = node.handle(event, monotonic());
     setAlarm(node.wakeAt);
+    for (const output of outputs) if (output.type === 'flip') ({ remembered } = output);
     if (outputs.length > 0) hooks.onOutputs(outputs);
   }
 
   async function join(membership: Membership): Promise<void> {
-    const suite = await loadSuite(membership.roster.suite);
+    const { roster } = membership;
+    const suite = roster.committee ? undefined : await loadSuite(roster.suite);
     if (node) return step({ type: 'membership', membership, suite });
-    node = new Node({ ...settings, membership, suite, random: systemRandom, read: hooks.read }, monotonic());
+    node = new Node(
+      { ...settings, remembered, membership, suite, random: systemRandom, read: hooks.read },
+      monotonic(),
+    );
     for (const member of online) step({ type: 'presence', member, isOnline: true });
     step({ type: 'timer' });
   }

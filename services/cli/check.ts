@@ -3,15 +3,14 @@ import { Command } from 'commander';
 import { readDocument } from '../../config/document.js';
 import type { Environment } from '../../config/environment.js';
 import type { Loaded } from '../../config/load.js';
-import { settingsOf } from '../../config/network.js';
 import { childOf } from '../../config/schema-walk.js';
 import { Refusal } from '../../input/refusal.js';
-import type { Roster } from '../../protocol/roster/roster.js';
 import { checkNode } from '../check/node.js';
 import { ok, problem, type Verdict } from '../check/verdict.js';
 import { keyStoreFile } from '../enrolment/key-store.js';
 import { loadNetwork } from '../settings/network-file.js';
 import { loadNodeConfig, type NodeConfig } from '../settings/node-config.js';
+import { draftRoster } from '../setup/draft.js';
 import { exitWhenPrinted } from './exit.js';
 import { environmentWith, type SettingFlags, withSettings } from './flags.js';
 
@@ -47,7 +46,7 @@ async function* verdicts(flags: Flags): AsyncGenerator<Verdict> {
   try {
     if (network !== undefined && config !== undefined) {
       // The variables are the node's.
-      const planned: Roster = { ...settingsOf(loadNetwork(network, {})), format: 1, version: 0, members: [] };
+      const planned = draftRoster(loadNetwork(network, {}), [], 0);
       yield ok(`${network} is valid`);
       return yield* checkNode(loadNodeConfig(config, env), planned);
     }

@@ -1,6 +1,6 @@
 import { Command, Option } from 'commander';
 import { SUITE_NAMES } from '../../protocol/crypto/suite.js';
-import { LIMITS } from '../../protocol/roster/roster.js';
+import { LIMITS } from '../../protocol/roster/limits.js';
 import { runDemo } from '../demo/demo.js';
 import type { DemoFlags } from '../demo/plan.js';
 import { checkBrokerFlag, duration, integer, number } from './flags.js';

@@ -3,7 +3,7 @@
 import { Refusal } from '../../input/refusal.js';
 import type { SuiteName } from '../../protocol/crypto/suite.js';
 import { type Channel, channelFault, thresholdFault, withDefaults } from '../../protocol/roster/channel.js';
-import { LIMITS } from '../../protocol/roster/roster.js';
+import { LIMITS } from '../../protocol/roster/limits.js';
 import type { Round } from '../../sensors/tables/matching.js';
 import { openTable } from '../../sensors/tables/table.js';
 import { accountText } from './account.js';

@@ -7,7 +7,7 @@ import { messageOf, Refusal } from '../../input/refusal.js';
 import { boxOf, type Route } from '../../protocol/crypto/seal.js';
 import { verified } from '../../protocol/crypto/signed.js';
 import { rowIdOf } from '../../protocol/gossip/keys.js';
-import { memberOf, neighboursOf } from '../../protocol/roster/members.js';
+import { hasDealer, memberOf, neighboursOf } from '../../protocol/roster/members.js';
 import type { Membership } from '../../protocol/roster/membership.js';
 import { type Member, parseRoster, type Roster } from '../../protocol/roster/roster.js';
 import { throttle } from '../reporting/throttle.js';
@@ -141,7 +141,7 @@ export class KeySync {
   }
 
   private parcelsFor(roster: Roster, self: Member): KeyStore['parcels'] {
-    const service = roster.mode === 'dealer' ? this.store.enrolment?.service : undefined;
+    const service = hasDealer(roster) ? this.store.enrolment?.service : undefined;
     const parcels: KeyStore['parcels'] = [];
     for (const maker of [...(service ? [self] : []), ...neighboursOf(roster, self.name)]) {
       const id = rowIdOf(roster, self, maker);
@@ -164,7 +164,7 @@ export class KeySync {
   private membershipIn(roster: Roster): Membership | undefined {
     const { name, secrets, parcels } = this.store;
     const rows = new Map(parcels.map(({ maker, content }) => [maker, bytesOf(content)]));
-    const seed = roster.mode === 'dealer' ? rows.get(name) : bytesOf(secrets.seed);
+    const seed = hasDealer(roster) ? rows.get(name) : bytesOf(secrets.seed);
     rows.delete(name);
     return seed && { roster, name, boxSecret: bytesOf(secrets.boxSecret), seed, rows };
   }
@@ -174,7 +174,7 @@ export class KeySync {
     const { keyMaker, network } = this.options;
     const { roster, name } = membership;
     const topics = topicsOf(network);
-    const rows = roster.mode === 'relay' ? await keyMaker.rows(membership) : undefined;
+    const rows = roster.mode === 'relay' && !roster.committee ? await keyMaker.rows(membership) : undefined;
     for (const holder of neighboursOf(roster, name)) {
       const row = rows?.get(holder.name);
       if (!row) continue;

@@ -1,5 +1,6 @@
 import type { DecisionRecord } from '../../protocol/record.js';
-import { LIMITS, type Roster } from '../../protocol/roster/roster.js';
+import { LIMITS } from '../../protocol/roster/limits.js';
+import type { Roster } from '../../protocol/roster/roster.js';
 import type { Message } from './message.js';
 import { Timeline } from './timeline.js';
 

@@ -1,6 +1,8 @@
 // From what was heard to what is shown: whose word is live, and what the nodes answer together.
-import type { Rule } from '../../protocol/roster/channel.js';
+
 import type { Roster } from '../../protocol/roster/roster.js';
+import type { Rule } from '../../protocol/roster/rules.js';
+import { questionOf } from '../../protocol/roster/words.js';
 import type { Board, Cell } from './board.js';
 import { plainText } from './message.js';
 import type { Answer, NodeState, Row, RuleView, View } from './view.js';
@@ -72,12 +74,15 @@ function jointHistory(rows: Row[], length: number): string {
 }
 
 function meaningOf(roster: Roster | undefined, rule: Rule | undefined): Partial<RuleView> {
-  const channel = roster?.channels.find(({ name }) => name === rule?.channel);
-  if (!rule || !channel) return {};
-  const unit = plainText(channel.unit ?? '');
-  const threshold = `${rule.threshold}\u00a0${unit}`.trim();
-  const question = `Is the mean ${channel.name} ${rule.direction} ${threshold}?`;
-  return { question, unit, tolerance: channel.tolerance };
+  if (!roster || !rule) return {};
+  const question = questionOf(
+    rule,
+    roster.channels.map((each) => ({ ...each, unit: plainText(each.unit ?? '') })),
+  );
+  const channel = roster.channels.find(({ name }) => 'channel' in rule && name === rule.channel);
+  return channel
+    ? { question, unit: plainText(channel.unit ?? ''), tolerance: channel.tolerance }
+    : { question };
 }
 
 /** With a roster, its members and whoever else is online; without, everyone heard of. */

@@ -1,10 +1,12 @@
 // The broker's bytes become checked values here. Whatever does not fit is ignored.
+
 import { z } from 'zod';
 import { parseTopic } from '../../broker/topics.js';
 import { NAME, nameSchema } from '../../input/name.js';
 import { unverified } from '../../protocol/crypto/signed.js';
 import type { DecisionRecord } from '../../protocol/record.js';
-import { LIMITS, parseRoster, type Roster } from '../../protocol/roster/roster.js';
+import { LIMITS } from '../../protocol/roster/limits.js';
+import { parseRoster, type Roster } from '../../protocol/roster/roster.js';
 
 const LONGEST_TEXT = 1000;
 const LARGEST_RECORD = 2 ** 16;
@@ -31,6 +33,8 @@ const recordSchema = z.object({
   round: count,
   node: nameSchema,
   rule: nameSchema,
+  // Members of format 1's release do not send it.
+  question: z.string().transform(plainText).default(''),
   decision: z.boolean().nullable(),
   reason: z.string().transform(plainText).optional(),
   contributors: count,

@@ -1,5 +1,5 @@
 import type { DecisionRecord } from '../../protocol/record.js';
-import { LIMITS } from '../../protocol/roster/roster.js';
+import { LIMITS } from '../../protocol/roster/limits.js';
 
 export const ROUNDS_KEPT = 60;
 

@@ -1,7 +1,8 @@
 import { type NetworkConfig, settingsOf } from '../../config/network.js';
 import { Refusal } from '../../input/refusal.js';
 import { at } from '../../protocol/crypto/bytes.js';
-import { LIMITS, type Member, type Roster } from '../../protocol/roster/roster.js';
+import { LIMITS } from '../../protocol/roster/limits.js';
+import { committeeFault, formatOf, type Member, type Roster } from '../../protocol/roster/roster.js';
 import { graphFault, graphOf, partsOf } from '../../protocol/roster/topology.js';
 import type { Network } from '../settings/network-file.js';
 
@@ -13,6 +14,11 @@ type Candidate = Omit<Member, 'neighbours'>;
  */
 export function seat(config: NetworkConfig, names: string[]): string[] {
   if (names.length > LIMITS.members) throw new Refusal(`${LIMITS.members} members are the most`);
+  if (config.protocol === 'committee') {
+    const fault = committeeFault(settingsOf(config), names.length);
+    if (fault) throw new Refusal(fault);
+    return names;
+  }
   const seated = partsOf(graphOf(names, config.topology))[0] ?? [];
   const fault = graphFault(graphOf(seated, config.topology));
   if (fault) throw new Refusal(fault);
@@ -21,11 +27,13 @@ export function seat(config: NetworkConfig, names: string[]): string[] {
 
 export function draftRoster(config: NetworkConfig, candidates: Candidate[], version: number): Roster {
   const names = candidates.map(({ name }) => name);
-  const members = graphOf(seat(config, names.toSorted()), config.topology).map(({ name, neighbours }) => ({
-    ...at(candidates, names.indexOf(name)),
-    neighbours,
-  }));
-  return { format: 1, version, ...settingsOf(config), members };
+  const settings = settingsOf(config);
+  const seated = seat(config, names.toSorted());
+  const candidate = (name: string): Candidate => at(candidates, names.indexOf(name));
+  const members = settings.committee
+    ? seated.map((name) => ({ ...candidate(name), suiteKey: '', neighbours: [] }))
+    : graphOf(seated, config.topology).map(({ name, neighbours }) => ({ ...candidate(name), neighbours }));
+  return { format: formatOf(settings), version, ...settings, members };
 }
 
 /** For a network with no service. Its members compare digests, so it needs no version. */

@@ -1,5 +1,5 @@
 import { parseTopic, TERMS_OBJECT_ID } from '../../broker/topics.js';
-import { memberOf, neighboursOf } from '../../protocol/roster/members.js';
+import { hasDealer, memberOf, neighboursOf } from '../../protocol/roster/members.js';
 import type { Roster } from '../../protocol/roster/roster.js';
 
 /** Whether a retained topic belongs to a node, a rule or a link that the roster no longer has. */
@@ -7,7 +7,7 @@ export function isLeftOver(roster: Roster, name: string): boolean {
   const topic = parseTopic(roster.network, name);
   if (topic?.kind === 'keys') {
     const { holder, maker } = topic;
-    if (holder === maker) return roster.mode !== 'dealer' || !memberOf(roster, holder);
+    if (holder === maker) return !hasDealer(roster) || !memberOf(roster, holder);
     return !neighboursOf(roster, holder).some((neighbour) => neighbour.name === maker);
   }
   if (!topic || !('node' in topic)) return false;

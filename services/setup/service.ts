@@ -8,6 +8,7 @@ import { messageOf } from '../../input/refusal.js';
 import { boxOf } from '../../protocol/crypto/seal.js';
 import { signed } from '../../protocol/crypto/signed.js';
 import { loadSuite } from '../../protocol/crypto/suites.js';
+import { hasDealer } from '../../protocol/roster/members.js';
 import { signReply } from '../enrolment/messages.js';
 import { startMetrics } from '../reporting/metrics.js';
 import { throttle } from '../reporting/throttle.js';
@@ -110,7 +111,7 @@ export async function runSetup(first: Network, log: Logger, expected: number = 0
       if (outage) return;
       const { roster } = versions;
       const seeds = new Map([...drafted.members].map(([name, { dealtSeed }]) => [name, bytesOf(dealtSeed)]));
-      const parcels = roster.mode === 'dealer' ? parcelsOf(roster, seeds, suites[roster.suite], box) : [];
+      const parcels = hasDealer(roster) ? parcelsOf(roster, seeds, suites[roster.suite], box) : [];
       held
         .post({ roster, parcels, signed: signed('roster', roster, signingSeed) })
         .catch((error) => log.error(messageOf(error)));

@@ -1,7 +1,7 @@
 import { loadConfig } from '../../config/load.js';
 import { namesIn, networkSchema, settingsOf } from '../../config/network.js';
 import { Refusal } from '../../input/refusal.js';
-import { LIMITS } from '../../protocol/roster/roster.js';
+import { LIMITS } from '../../protocol/roster/limits.js';
 import { graphFault, graphOf } from '../../protocol/roster/topology.js';
 import { readCosts } from './benchmark.js';
 import type { Deployment } from './trial.js';

@@ -2,13 +2,13 @@
 
 import { boxOf } from '../../protocol/crypto/seal.js';
 import type { Suite } from '../../protocol/crypto/suite.js';
-import type { Event, Output } from '../../protocol/events.js';
+import type { Event, Output, Remembered } from '../../protocol/events.js';
 import { rowMaker } from '../../protocol/gossip/keys.js';
 import { Node } from '../../protocol/node.js';
 import type { DecisionRecord } from '../../protocol/record.js';
 import type { Readings } from '../../protocol/roster/channel.js';
 import type { Membership } from '../../protocol/roster/membership.js';
-import type { Roster } from '../../protocol/roster/roster.js';
+import { formatOf, type Roster } from '../../protocol/roster/roster.js';
 import { graphOf, type Topology } from '../../protocol/roster/topology.js';
 import { Agenda } from './agenda.js';
 import { type Seeded, seeded } from './random.js';
@@ -23,19 +23,28 @@ export function simulatedMemberships(
   suite: Suite,
   seed: number | string,
 ): Membership[] {
-  const owners = graphOf(names, topology).map((vertex) => {
+  const vertices = settings.committee
+    ? names.map((name) => ({ name, neighbours: [] as number[] }))
+    : graphOf(names, topology);
+  const owners = vertices.map((vertex) => {
     const { bytes } = seeded(`${seed} ${vertex.name}`);
     const secrets = { boxSecret: bytes(32), seed: bytes(32) };
-    return { ...vertex, ...secrets, keyPair: suite.keyPair(vertex.name, secrets.seed) };
+    return {
+      ...vertex,
+      ...secrets,
+      keyPair: settings.committee ? undefined : suite.keyPair(vertex.name, secrets.seed),
+    };
   });
   const members = owners.map(({ name, neighbours, boxSecret, keyPair }) => ({
     name,
     boxKey: boxOf(boxSecret).boxKey,
-    suiteKey: keyPair.suiteKey,
+    suiteKey: keyPair?.suiteKey ?? '',
     neighbours,
   }));
-  const roster: Roster = { format: 1, ...settings, members };
-  const makers = owners.map(({ name, keyPair }) => ({ name, rowFor: rowMaker(keyPair, roster) }));
+  const roster: Roster = { format: formatOf(settings), ...settings, members };
+  const makers = owners.flatMap(({ name, keyPair }) =>
+    keyPair ? { name, rowFor: rowMaker(keyPair, roster) } : [],
+  );
   return owners.map(({ name, neighbours, boxSecret, seed }) => {
     const near = makers.filter((_, index) => neighbours.includes(index));
     return {
@@ -64,6 +73,7 @@ interface Peculiarities {
   clockRate?: number;
   thresholds?: Record<string, number>;
   suite?: Suite;
+  remembered?: Remembered;
 }
 
 interface Running {
@@ -93,9 +103,16 @@ export class Simulation {
   start(membership: Membership, own: Peculiarities = {}): void {
     const { name } = membership;
     const { read } = this.options;
-    const { clockRate = 1, thresholds, suite = this.options.suite } = own;
+    const { clockRate = 1, thresholds, remembered, suite = this.options.suite } = own;
     const node = new Node(
-      { membership, suite, thresholds, random: this.random.bytes, read: (round) => read(name, round) },
+      {
+        membership,
+        suite,
+        thresholds,
+        remembered,
+        random: this.random.bytes,
+        read: (round) => read(name, round),
+      },
       this.agenda.now * clockRate,
     );
     this.running.set(name, { name, node, clockRate, busyUntil: 0, alarm: Number.NaN });

@@ -1,8 +1,9 @@
 import { Refusal } from '../../input/refusal.js';
 import { at } from '../../protocol/crypto/bytes.js';
 import type { SuiteName } from '../../protocol/crypto/suite.js';
-import { channelIndexOf } from '../../protocol/roster/members.js';
-import { LIMITS } from '../../protocol/roster/roster.js';
+import { roundUp } from '../../protocol/roster/channel.js';
+import { LIMITS } from '../../protocol/roster/limits.js';
+import { clausesOf } from '../../protocol/roster/rules.js';
 import { withProgress } from './progress.js';
 import { type Deployment, runTrial, type Tally, type Trial } from './trial.js';
 
@@ -31,15 +32,19 @@ const HEADROOM = 2;
 
 function hasSettled({ memberships, records }: Trial): boolean {
   const { roster } = at(memberships, 0);
-  const { rules, channels, members } = roster;
-  return rules.every((rule) => {
-    const { tolerance } = at(channels, channelIndexOf(roster, rule));
-    const sound = records.filter(
-      ({ rule: name, decision, contributors, error }) =>
-        name === rule.name && decision !== null && contributors === members.length && error <= tolerance,
-    );
-    return sound.length === members.length;
-  });
+  const { members, committee } = roster;
+  return clausesOf(roster)
+    .flat()
+    .every(({ rule, range, of }) => {
+      const tolerance = committee
+        ? Number.POSITIVE_INFINITY
+        : roundUp(range.tolerance * (of ? members.length : 1));
+      const sound = records.filter(
+        ({ rule: name, decision, contributors, error }) =>
+          name === rule.name && decision !== null && contributors === members.length && error <= tolerance,
+      );
+      return sound.length === members.length;
+    });
 }
 
 /** To one significant digit. */

@@ -10,8 +10,12 @@ vi.mock('../../../protocol/crypto/seal.js', async (original) => {
     ...(await original()),
     boxOf(secret) {
       const boxKey = secret.toString('base64url');
-      const keyFor = (other, route) =>
-        hash('sha256', JSON.stringify([[boxKey, other].sort(), route]), 'buffer');
+      const keyFor = (other, { purpose, version = 1, network, from, to }) =>
+        hash(
+          'sha256',
+          JSON.stringify([[boxKey, other].sort(), purpose, version, network, from, to]),
+          'buffer',
+        );
       return { boxKey, keyFor };
     },
     seal: (key, plain) => Buffer.concat([key, plain]),

@@ -96,13 +96,13 @@ test('none of them costs a pairing, a group operation or a reply', async () => {
 
 test.each([
   [0, 'n0'],
-  [2, 'n1'],
+  [3, 'n1'],
   [255, 'n1'],
 ])('wire version %i from n0 to n1 says to upgrade %s', (version, older) => {
   const { inject, run, drops } = stage();
   inject('n0', 'n1', Buffer.of(version));
   run(0);
-  const detail = `the message has wire version ${version}, and this release speaks 1: upgrade ${older}`;
+  const detail = `the message has wire version ${version}, which this release does not speak: upgrade ${older}`;
   expect(drops).toEqual([{ by: 'n1', type: 'dropped', from: 'n0', cause: 'version', detail }]);
 });
 

@@ -1,5 +1,5 @@
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { LIMITS } from '../../../protocol/roster/roster.js';
+import { LIMITS } from '../../../protocol/roster/limits.js';
 import { Board } from '../../../services/monitor/board.js';
 import { judge } from '../../../services/monitor/judge.js';
 import { parseMessage } from '../../../services/monitor/message.js';

@@ -1,0 +1,272 @@
+// One round at one member. It follows the latest sitting that it has been called to, and calls one itself
+// when that has ended without a result and nobody ahead of it in line is ready.
+
+import { Refusal } from '../../input/refusal.js';
+import { at } from '../crypto/bytes.js';
+import type { Link } from '../link/links.js';
+import { NO_ID } from '../link/messages.js';
+import type { Round } from '../protocol.js';
+import type { Readings } from '../roster/channel.js';
+import { LIMITS } from '../roster/limits.js';
+import { Attendance } from './attendance.js';
+import { Chair } from './chair.js';
+import type { Context } from './context.js';
+import type { Message, Result } from './messages.js';
+import { SPARE_SEATS } from './plan.js';
+import { recordsOf, withOwnThreshold } from './records.js';
+
+/** Each sitting can give a bit about another set of members, so a reading goes into no more than these. */
+const MOST_SITTINGS = 3;
+
+/** A chair that hears of a later sitting gives that one's call so many ticks to arrive. */
+const YIELD_TICKS = 3;
+
+/** However many members wait, about so many poll in one tick. */
+const POLLS_A_TICK = 16;
+
+export class CommitteeRound implements Round {
+  readonly hasWork = false;
+  private attendance: Attendance | undefined;
+  private chair: Chair | undefined;
+  private readonly unfit = new Set<number>();
+  private contributions = 0;
+  /** The highest that it has heard of. */
+  private rank = 0;
+  /** One with no bit in it ends the wait, but this node still joins another chair's try. */
+  private published: { result: Result; hasBits: boolean } | undefined;
+  private hasEnded = false;
+  private quietTicks = 0;
+  private ticksToYield = 0;
+
+  /** Without `readings`, the node neither contributes nor sits. */
+  constructor(
+    private readonly context: Context,
+    private readonly readings: Readings | undefined,
+    private readonly startedAt: number,
+  ) {
+    if (!readings) context.peers.absent.add(context.peers.self);
+  }
+
+  get deadline(): number {
+    return this.chair?.deadline ?? Number.POSITIVE_INFINITY;
+  }
+
+  onDeadline(): void {
+    this.chair?.closeList();
+  }
+
+  get isQuiet(): boolean {
+    return !this.isWaiting || !this.readings;
+  }
+
+  private get isWaiting(): boolean {
+    return !this.published && !this.hasEnded;
+  }
+
+  work(): void {}
+
+  onPresence(): void {}
+
+  get needsTicks(): boolean {
+    return this.isWaiting || this.attendance?.seat?.needsTicks === true;
+  }
+
+  tick(): void {
+    const { plan, peers } = this.context;
+    this.chair?.tick();
+    this.attendance?.seat?.tick();
+    this.ticksToYield--;
+    const leader = this.isWaiting ? this.leader : undefined;
+    if (leader === undefined || leader === peers.self) return;
+    // Those who might have to take the chair keep a closer watch.
+    const isNear = this.ready(plan.seats + SPARE_SEATS).includes(peers.self);
+    const every = isNear ? 1 : Math.ceil(plan.roster.members.length / POLLS_A_TICK);
+    if (this.quietTicks++ === 0 || this.quietTicks % every !== 0) return;
+    const followed = this.followed;
+    const link = peers.linkTo(leader);
+    if (!link) return;
+    link.isAwaited = true;
+    peers.send(leader, { kind: 'poll', sitting: followed?.sitting.sitting ?? NO_ID, rank: this.rank });
+  }
+
+  forget(link: Link): void {
+    this.chair?.forget(link.index);
+    this.context.columns.delete(link.index);
+    if (this.attendance?.chair === link.index) this.attendance.isAdjourned = true;
+  }
+
+  receive(link: Link, message: Message, now: number): void {
+    if (!this.hasEnded) this.take(link.index, message, now);
+  }
+
+  review(now: number): void {
+    const { peers } = this.context;
+    while (!this.hasEnded) {
+      if (this.isWaiting && !this.chair && this.ticksToYield <= 0 && this.leader === peers.self)
+        this.call(now);
+      this.chair?.review();
+      this.attendance?.review();
+      const outcome = this.chair?.outcome;
+      const own = peers.inbox.shift();
+      if (outcome === 'failed') this.leaveChair();
+      else if (outcome) this.conclude(outcome, now);
+      else if (own) this.take(peers.self, own, now);
+      else return;
+    }
+  }
+
+  end(now: number): void {
+    if (this.isWaiting) this.publish(undefined, now);
+    this.hasEnded = true;
+    this.chair = undefined;
+    this.attendance = undefined;
+  }
+
+  /** The first so many in line. */
+  private ready(count: number): number[] {
+    return this.context.peers.first(this.context.plan.line.order, count);
+  }
+
+  /** Another's sitting, while it may still give a result. */
+  private get followed(): Attendance | undefined {
+    const { attendance } = this;
+    const { peers } = this.context;
+    return attendance &&
+      !attendance.isAdjourned &&
+      attendance.chair !== peers.self &&
+      peers.isReady(attendance.chair)
+      ? attendance
+      : undefined;
+  }
+
+  /** Whose turn it is. */
+  private get leader(): number | undefined {
+    return this.chair ? this.context.peers.self : (this.followed?.chair ?? this.ready(1)[0]);
+  }
+
+  private call(now: number): void {
+    const { plan, peers, links, transfers, hysteresis } = this.context;
+    if (!this.mayContribute()) return;
+    const fit = plan.line.order.filter(
+      (member) => member !== peers.self && !this.unfit.has(member) && peers.isReady(member),
+    );
+    const hasBase = (member: number): boolean => {
+      const link = links.named(peers.nameOf(member));
+      return link !== undefined && transfers.isMade(link, plan.line.offers(peers.self, member));
+    };
+    // Whoever still lacks its base transfers sits only if the committee would otherwise be short.
+    const chosen = new Set([...fit.filter(hasBase), ...fit]);
+    const seats = [peers.self, ...chosen].slice(0, plan.seats);
+    // Of two first tries, that of the earlier in line ranks higher.
+    const place = plan.line.order.indexOf(peers.self);
+    this.rank = (Math.floor(this.rank / LIMITS.members) + 2) * LIMITS.members - 1 - place;
+    const sides = plan.roster.rules.map((rule) => hysteresis.sideOf(rule));
+    this.chair = new Chair(
+      this.context,
+      { sitting: links.newId(), rank: this.rank, seats, sides },
+      this.unfit,
+      now,
+    );
+    this.attendance = undefined;
+  }
+
+  private mayContribute(): boolean {
+    const { peers } = this.context;
+    if (this.contributions >= MOST_SITTINGS) peers.absent.add(peers.self);
+    return !peers.absent.has(peers.self);
+  }
+
+  private leaveChair(): void {
+    if (this.chair) this.attendance = undefined;
+    this.chair = undefined;
+    this.context.peers.inbox.length = 0;
+  }
+
+  private take(from: number, message: Message, now: number): void {
+    const { attendance, chair, published } = this;
+    const { peers, columns } = this.context;
+    const { kind } = message;
+    if (kind === 'absent') peers.absent.add(from);
+    else if (kind === 'result') {
+      if (message.rank >= (chair?.call ?? attendance?.sitting ?? message).rank) this.conclude(message, now);
+    } else if (
+      published &&
+      (kind === 'poll' || (published.hasBits && (kind === 'call' || kind === 'list' || kind === 'opened')))
+    ) {
+      const rank = Math.max(this.rank, 'rank' in message ? message.rank : 0);
+      peers.send(from, { ...published.result, kind: 'result', rank });
+    } else if (kind === 'call') this.onCall(from, message);
+    else if (kind === 'poll') this.onPoll(from, message);
+    else if (kind === 'adjourned') this.onAdjourned(from, message);
+    else if (kind === 'columns') columns.set(from, message);
+    else if (kind === 'list' || kind === 'opened' || kind === 'corrections' || kind === 'no-base') {
+      if (attendance?.seat && message.sitting === attendance.sitting.sitting) {
+        this.quietTicks = 0;
+        attendance.seat.receive(from, message);
+      } else if (kind === 'list' || kind === 'opened') this.sayAdjourned(from, message.sitting);
+    } else if (message.sitting === chair?.call.sitting) chair.receive(from, message);
+  }
+
+  private sayAdjourned(to: number, sitting: string): void {
+    this.context.peers.send(to, { kind: 'adjourned', sitting, rank: this.rank });
+  }
+
+  private onCall(from: number, { kind: _, ...call }: Message<'call'>): void {
+    const { peers } = this.context;
+    if (at(call.seats, 0) !== from) throw new Refusal('only its chair calls a sitting');
+    const latest = from === peers.self ? undefined : (this.chair?.call ?? this.attendance?.sitting);
+    if (call.sitting === this.attendance?.sitting.sitting) this.attendance.answerAgain();
+    else if (latest && call.rank <= latest.rank) this.sayAdjourned(from, call.sitting);
+    else {
+      this.rank = Math.max(this.rank, call.rank);
+      this.quietTicks = 0;
+      if (from !== peers.self) this.leaveChair();
+      if (this.readings && this.mayContribute()) {
+        this.attendance = new Attendance(this.context, call, this.readings, this.chair);
+        if (this.attendance.contributes) this.contributions++;
+      } else peers.send(from, { kind: 'absent' });
+    }
+  }
+
+  private onPoll(from: number, { sitting, rank }: Message<'poll'>): void {
+    const { peers } = this.context;
+    this.rank = Math.max(this.rank, rank);
+    if (peers.absent.has(peers.self)) peers.send(from, { kind: 'absent' });
+    else if (sitting !== NO_ID && sitting !== this.chair?.call.sitting) this.sayAdjourned(from, sitting);
+    else peers.answerAgain(from, undefined);
+  }
+
+  private onAdjourned(from: number, { sitting, rank }: Message<'adjourned'>): void {
+    const { attendance } = this;
+    this.rank = Math.max(this.rank, rank);
+    if (sitting === this.chair?.call.sitting) {
+      this.leaveChair();
+      this.ticksToYield = YIELD_TICKS;
+    } else if (sitting === attendance?.sitting.sitting && from === attendance.chair)
+      attendance.isAdjourned = true;
+  }
+
+  /** A chair passes on its own result, or one that a member had from an earlier sitting. */
+  private conclude(result: Result, now: number): void {
+    const { plan, peers } = this.context;
+    for (const member of this.chair ? plan.line.order : []) {
+      if (member !== peers.self && this.context.links.online.has(peers.nameOf(member))) {
+        peers.send(member, { ...result, kind: 'result', rank: this.rank });
+      }
+    }
+    this.leaveChair();
+    this.attendance = undefined;
+    if (!this.published) this.published = { result, hasBits: this.publish(result, now) };
+  }
+
+  /** True if any rule is decided. */
+  private publish(result: Result | undefined, now: number): boolean {
+    const { plan, hysteresis, round, emit } = this.context;
+    const records = recordsOf(this.context, result, Math.round(now - this.startedAt));
+    for (const [i, record] of records.entries()) {
+      if (record.decision !== null) hysteresis.remember(at(plan.roster.rules, i), record.decision, round);
+      emit({ type: 'decision', record: withOwnThreshold(this.context, record) });
+    }
+    return records.some(({ decision }) => decision !== null);
+  }
+}

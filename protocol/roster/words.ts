@@ -1,0 +1,39 @@
+// Rules and reasons in words, for people. Everything here is public: a node's own threshold never comes in.
+import type { Channel } from './channel.js';
+import { type Condition, conditionsOf, type Rule } from './rules.js';
+
+const MOST_NAMES = 8;
+
+function phraseOf({ channel, direction, threshold, of, atLeast }: Condition, channels: Channel[]): string {
+  const unit = channels.find(({ name }) => name === channel)?.unit;
+  const past = `${channel} ${direction} ${threshold}${unit ? `\u00a0${unit}` : ''}`;
+  if (atLeast === undefined) return `is the ${of ?? 'mean'} ${past}`;
+  if (atLeast === 1) return `does any member read ${past}`;
+  if (typeof atLeast === 'number') return `do at least ${atLeast} members read ${past}`;
+  return `do ${atLeast.percent === 100 ? 'all' : `at least ${atLeast.percent}% of the`} contributors read ${past}`;
+}
+
+export function questionOf(rule: Rule, channels: Channel[]): string {
+  const phrases = conditionsOf(rule).map((condition) => phraseOf(condition, channels));
+  const text = phrases.join('join' in rule && rule.join === 'any' ? ', or ' : ', and ');
+  return `${text.charAt(0).toUpperCase()}${text.slice(1)}?`;
+}
+
+export function tooFew(contributors: number, quorum: number): string {
+  return `too few readings: ${contributors} of the ${quorum} needed`;
+}
+
+export function unusableThreshold(fault: string): string {
+  return `this node's own threshold is unusable: ${fault}`;
+}
+
+export function withNames(
+  cause: string,
+  missing: Record<'offline' | 'not heard from' | 'no reading', string[]>,
+): string {
+  const lists = Object.entries(missing).flatMap(([label, names]) => {
+    const more = names.length > MOST_NAMES ? ` and ${names.length - MOST_NAMES} more` : '';
+    return names.length === 0 ? [] : `${label}: ${names.slice(0, MOST_NAMES).join(', ')}${more}`;
+  });
+  return [cause, ...lists].join('; ');
+}
