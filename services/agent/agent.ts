@@ -13,6 +13,7 @@ import type { NodeConfig } from '../settings/node-config.js';
 import { withResolvers } from '../timing/resolvers.js';
 import { misfits } from './fit.js';
 import { connectToHub, type HubConnection } from './hub-connection.js';
+import { hysteresisFile } from './hysteresis-file.js';
 import { serveLastUsed } from './last-used.js';
 import { startLoopThread } from './loop-thread.js';
 import { realPorts } from './ports.js';
@@ -78,9 +79,10 @@ export async function runAgent(settings: AgentSettings): Promise<RunningAgent> {
     let hub: HubConnection | undefined;
     let survey: Senses['survey'] = () => [];
     const start = settings.isInline ? (await import('./loop.js')).startLoop : startLoopThread;
+    const sides = demo ? undefined : hysteresisFile(config.data, log);
     const loop = keep(
       start(
-        { thresholds: config.thresholds, isDriven: demo !== undefined },
+        { thresholds: config.thresholds, isDriven: demo !== undefined, remembered: sides?.stored },
         {
           read: demo?.read ?? read,
           onOutputs: (outputs) => outputs.forEach(onOutput),
@@ -136,6 +138,7 @@ export async function runAgent(settings: AgentSettings): Promise<RunningAgent> {
       if (stopping) return;
       hub?.onOutput(output);
       if (output.type === 'decision') outputs.decide(output.record.rule, output.record.decision);
+      if (output.type === 'flip') sides?.save(output.remembered);
       if (output.type === 'roster') outputs.setPeriod(output.roster.period);
       report.onOutput(output);
       settings.onOutput?.(output);
