@@ -6,7 +6,7 @@ import { limitFault } from '../../config/yaml-limits.js';
 import { durationSchema } from '../../input/duration.js';
 import { nameSchema } from '../../input/name.js';
 import { Refusal } from '../../input/refusal.js';
-import { LIMITS } from '../../protocol/roster/roster.js';
+import { LIMITS } from '../../protocol/roster/limits.js';
 import { MAX_NEIGHBOURS } from '../../protocol/roster/topology.js';
 import { scratchFiles } from '../scratch-file.js';
 
