@@ -25,6 +25,8 @@ export interface Feed {
   convert(value: number): number;
   /** Why this value of the sensor's is no reading. */
   faultOf(value: number): string | undefined;
+  /** Why no value can take this way, since the network changed. */
+  misfit?: string;
 }
 
 /** Thermometers send their error codes as temperatures beyond this, in °C. */
@@ -77,50 +79,43 @@ function unitOf(sensor: Sensor, quantity: string): string {
   throw new Refusal(`it has no quantity "${quantity}": use ${Object.keys(sensor.quantities).join(' or ')}`);
 }
 
-/** `earlier` holds other sensors' feeds, whose unit counts where a channel states none. */
-export function planFeeds(
+/** `range` is empty for a channel that the network does not state. With no unit in it, an `earlier` feed's counts. */
+export function planFeed(
   sensor: Sensor,
   options: CommonOptions,
-  channels: Channels | undefined,
+  [channel, quantity]: [string, string],
+  range: Channel,
   earlier: Feed[],
-): Feed[] {
-  return Object.entries(options.feeds).map(([channel, quantity]) => {
-    if (channels && !Object.hasOwn(channels, channel)) {
-      const known = Object.keys(channels).join(' or ');
-      throw new Refusal(`it feeds "${channel}", which is no channel of this network: use ${known}`);
-    }
-    const from = unitOf(sensor, quantity);
-    const unit =
-      channels?.[channel]?.unit || (earlier.find((feed) => feed.channel === channel)?.unit ?? from);
-    const toUnit = converter(from, unit);
-    if (!toUnit) {
-      throw new Refusal(
-        from === ''
-          ? `channel "${channel}" is in ${unit}, and the agent will not start with a sensor that states no unit: give it one, such as \`unit: ${unit}\``
-          : `${quantity} is in ${from}, which does not convert to the ${unit || 'plain number'} of channel "${channel}": feed it another quantity, or correct the unit`,
-      );
-    }
-    const scale = calibration(options, 'scale', quantity) ?? 1;
-    const offset = calibration(options, 'offset', quantity) ?? 0;
-    const convert = (value: number): number => toUnit(value * scale + offset);
-    const valid = validRange(options, quantity);
-    const toCelsius = converter(unit, '°C');
-    const range = channels?.[channel] ?? {};
+): Feed {
+  const from = unitOf(sensor, quantity);
+  const unit = range.unit || (earlier.find((feed) => feed.channel === channel)?.unit ?? from);
+  const toUnit = converter(from, unit);
+  if (!toUnit) {
+    throw new Refusal(
+      from === ''
+        ? `channel "${channel}" is in ${unit}, and the agent will not start with a sensor that states no unit: give it one, such as \`unit: ${unit}\``
+        : `${quantity} is in ${from}, which does not convert to the ${unit || 'plain number'} of channel "${channel}": feed it another quantity, or correct the unit`,
+    );
+  }
+  const scale = calibration(options, 'scale', quantity) ?? 1;
+  const offset = calibration(options, 'offset', quantity) ?? 0;
+  const convert = (value: number): number => toUnit(value * scale + offset);
+  const valid = validRange(options, quantity);
+  const toCelsius = converter(unit, '°C');
 
-    function faultOf(value: number): string | undefined {
-      if (valid) return isIn(valid, value) ? undefined : `its ${quantity} is outside \`valid\``;
-      // A term that is subtracted is judged as it was measured.
-      const reading = convert(scale === -1 ? -value : value);
-      const { min, max } = range;
-      if (min !== undefined && max !== undefined) {
-        if (isIn(range, reading)) return undefined;
-        if (options.counter && Math.abs(reading) > JUMP * Math.max(-min, max)) {
-          return "the total jumped far beyond the channel's range: check the meter, and `unit`";
-        }
+  function faultOf(value: number): string | undefined {
+    if (valid) return isIn(valid, value) ? undefined : `its ${quantity} is outside \`valid\``;
+    // A term that is subtracted is judged as it was measured.
+    const reading = convert(scale === -1 ? -value : value);
+    const { min, max } = range;
+    if (min !== undefined && max !== undefined) {
+      if (isIn(range, reading)) return undefined;
+      if (options.counter && Math.abs(reading) > JUMP * Math.max(-min, max)) {
+        return "the total jumped far beyond the channel's range: check the meter, and `unit`";
       }
-      if (!toCelsius || isIn(LIKELY_CELSIUS, toCelsius(reading))) return undefined;
-      return 'the temperature looks like an error code: check the sensor, or give `valid` if it is true';
     }
-    return { channel, quantity, unit, isShifted: toUnit(0) !== 0, convert, faultOf };
-  });
+    if (!toCelsius || isIn(LIKELY_CELSIUS, toCelsius(reading))) return undefined;
+    return 'the temperature looks like an error code: check the sensor, or give `valid` if it is true';
+  }
+  return { channel, quantity, unit, isShifted: toUnit(0) !== 0, convert, faultOf };
 }

@@ -1,8 +1,8 @@
 // The node's running sensors, and each channel's reading or the reason that it has none.
 import { messageOf, Refusal } from '../input/refusal.js';
 import { combined, type Method } from './combine.js';
-import type { Feed } from './feeds.js';
-import { type Input, type PlanOptions, type Problem, plan } from './plan.js';
+import type { Channels, Feed } from './feeds.js';
+import { type Input, isLocal, type PlanOptions, type Problem, plan, replan } from './plan.js';
 import { poll, tryOnce } from './poll.js';
 import { adapted, type Values } from './sensor.js';
 import { within } from './time.js';
@@ -33,6 +33,8 @@ export interface ChannelReading {
   /** What a round takes in place of a value outside the channel's range. */
   clampedTo?: number | undefined;
   method?: Method | undefined;
+  /** It serves the node's own outputs, and enters no round. */
+  isLocal?: true | undefined;
   terms: Term[];
 }
 
@@ -42,7 +44,9 @@ export interface Inputs {
   /** Each fed channel, with how its value came about. */
   survey(): ChannelReading[];
   /** The unit of each fed channel; the sensor's own where the channel states none. */
-  units: Record<string, string>;
+  readonly units: Record<string, string>;
+  /** Takes up changed channels at once. The sensors run on, and their values stand. */
+  refit(channels: Channels): void;
   stop(): Promise<void>;
 }
 
@@ -65,14 +69,14 @@ function faultIn(values: Values, feeds: Feed[]): string | undefined {
 }
 
 interface Running {
-  feeds: Feed[];
+  input: Input;
   tried: Promise<void>;
   termOf(feed: Feed): Term;
   stop(): Promise<void>;
 }
 
 function run(input: Input, { log, onFault }: InputOptions): Running {
-  const { name, index, sensor, feeds } = input;
+  const { name, index, sensor } = input;
   /** The poller tells only how an outage began, so the latest read's error is kept too. */
   let outage: string | undefined;
   let readError: string | undefined;
@@ -91,7 +95,7 @@ function run(input: Input, { log, onFault }: InputOptions): Running {
       const values = await sensor.read();
       if (!values) return undefined;
       readError = undefined;
-      const fault = faultIn(values, feeds);
+      const fault = faultIn(values, input.feeds);
       if (isImplausible !== (fault !== undefined)) report(fault);
       isImplausible = fault !== undefined;
       return values;
@@ -110,14 +114,14 @@ function run(input: Input, { log, onFault }: InputOptions): Running {
     const values = fresh();
     const given = values[feed.quantity];
     const value = typeof given === 'number' ? feed.convert(given) : Number.NaN;
-    const fault = faultIn(values, [feed]);
+    const fault = feed.misfit ?? faultIn(values, [feed]);
     if (Number.isFinite(value) && !fault) return { sensor: name, index, value };
     const known = fault ?? readError ?? outage;
     const reason = known ?? sensor.awaits?.() ?? 'it has given no value yet';
     return { sensor: name, index, value: null, reason, isAwaited: known === undefined };
   }
 
-  return { feeds, tried, termOf, stop };
+  return { input, tried, termOf, stop };
 }
 
 export async function startInputs(options: InputOptions): Promise<Inputs> {
@@ -129,28 +133,43 @@ export async function startInputs(options: InputOptions): Promise<Inputs> {
   await within(FIRST_READ, 'slow start', Promise.all(running.map(({ tried }) => tried))).catch(() => {});
 
   const methods = new Map(Object.entries(options.combine ?? {}));
-  const units = Object.fromEntries(
-    inputs.flatMap(({ feeds }) => feeds.map(({ channel, unit }) => [channel, unit])),
-  );
+  let current = options;
+  const units = (): Record<string, string> =>
+    Object.fromEntries(inputs.flatMap(({ feeds }) => feeds.map(({ channel, unit }) => [channel, unit])));
 
   function survey(): ChannelReading[] {
-    return Object.entries(units).map(([channel, unit]) => {
-      const terms = running.flatMap(({ feeds, termOf }) =>
-        feeds.filter((feed) => feed.channel === channel).map(termOf),
+    return Object.entries(units()).map(([channel, unit]) => {
+      const terms = running.flatMap(({ input, termOf }) =>
+        input.feeds.filter((feed) => feed.channel === channel).map(termOf),
       );
       const method = methods.get(channel);
       const value = combined(
         terms.map((term) => term.value),
         method,
       );
-      const { min = -Infinity, max = Infinity } = options.channels?.[channel] ?? {};
+      const { min = -Infinity, max = Infinity } = current.channels?.[channel] ?? {};
       const clamped = value === null ? undefined : Math.min(Math.max(value, min), max);
-      return { channel, unit, value, clampedTo: clamped === value ? undefined : clamped, method, terms };
+      const clampedTo = clamped === value ? undefined : clamped;
+      return {
+        channel,
+        unit,
+        value,
+        clampedTo,
+        method,
+        isLocal: isLocal(channel, current) || undefined,
+        terms,
+      };
     });
   }
 
   return {
-    units,
+    get units() {
+      return units();
+    },
+    refit(channels) {
+      current = { ...options, channels };
+      replan(inputs, current);
+    },
     survey,
     sample: () => valuesOf(survey()),
     async stop() {
@@ -164,10 +183,9 @@ export async function checkInputs(options: PlanOptions): Promise<Problem[]> {
   await Promise.all(
     inputs.map(async (input) => {
       const { sensor, feeds, index, name } = input;
-      // Only these drivers' one quantity can lack a unit by oversight.
-      for (const { channel } of options.channels
-        ? []
-        : feeds.filter((feed) => feed.quantity === 'value' && !feed.unit)) {
+      // A chip knows its units, so only a bare `value` can lack one by oversight.
+      const bare = feeds.filter(({ quantity, unit }) => quantity === 'value' && !unit);
+      for (const { channel } of options.channels ? [] : bare) {
         options.log.warn(
           { sensor: name, index },
           `${name} states no unit: if channel "${channel}" has one, the agent will stop as soon as it gets the roster: give the sensor a \`unit\``,

@@ -4,7 +4,8 @@ import { messageOf, Refusal } from '../input/refusal.js';
 import type { Combine } from './combine.js';
 import type { CommonOptions } from './driver.js';
 import { createSensor, type SensorConfig } from './drivers.js';
-import { type Channels, type Feed, planFeeds } from './feeds.js';
+import { type Channels, type Feed, planFeed } from './feeds.js';
+import { type Conditioned, watchedBy } from './outputs/condition.js';
 import type { Polled } from './poll.js';
 import type { Login, Ports } from './ports.js';
 import type { Sensor } from './sensor.js';
@@ -13,6 +14,8 @@ export interface PlanOptions {
   sensors: SensorConfig[];
   custom?: { sensor: Sensor; feeds: Record<string, string> }[];
   combine?: Combine;
+  /** A channel that one of these names under `onlyIf` need not be the network's. */
+  outputs?: Conditioned[];
   /** Before a node has a roster, any channel may be fed, in the sensor's own unit. */
   channels?: Channels | undefined;
   ports: Ports;
@@ -32,6 +35,7 @@ export interface Problem {
 export interface Input extends Polled {
   index: number;
   name: string;
+  entry: CommonOptions;
   feeds: Feed[];
 }
 
@@ -49,17 +53,65 @@ async function planPolling(sensor: Sensor, options: CommonOptions): Promise<Poll
   };
 }
 
-function checkSharing({ channel, unit, isShifted }: Feed, earlier: Input[], combine: Combine): void {
+function checkSum({ channel, unit, isShifted }: Feed, combine: Combine): void {
+  if (isShifted && combine[channel] === 'sum') {
+    throw new Refusal(
+      `its unit and ${unit} have different zeros, so a sum would be wrong: use one unit for both`,
+    );
+  }
+}
+
+function checkSharing({ channel }: Feed, earlier: Input[], combine: Combine): void {
   const rival = earlier.find((other) => other.feeds.some((feed) => feed.channel === channel));
   if (rival && !Object.hasOwn(combine, channel)) {
     throw new Refusal(
       `${rival.name} already feeds channel "${channel}": keep one of the two, or add \`combine: { ${channel}: mean }\`, or sum, min or max`,
     );
   }
-  if (isShifted && combine[channel] === 'sum') {
-    throw new Refusal(
-      `its unit and ${unit} have different zeros, so a sum would be wrong: use one unit for both`,
-    );
+}
+
+/** Whether only the node's own outputs use this channel. Before a roster, that is not known. */
+export function isLocal(
+  channel: string,
+  { channels, outputs = [] }: Pick<PlanOptions, 'channels' | 'outputs'>,
+): boolean {
+  return channels !== undefined && !Object.hasOwn(channels, channel) && watchedBy(outputs).includes(channel);
+}
+
+function feedOf(
+  { sensor, entry }: Pick<Input, 'sensor' | 'entry'>,
+  way: [channel: string, quantity: string],
+  earlier: Feed[],
+  options: PlanOptions,
+): Feed {
+  const { channels, combine = {} } = options;
+  const [channel] = way;
+  const stated = channels && Object.hasOwn(channels, channel) ? channels[channel] : undefined;
+  if (channels && !stated && !isLocal(channel, options)) {
+    const known = Object.keys(channels).join(' or ');
+    throw new Refusal(`it feeds "${channel}", which is no channel of this network: use ${known}`);
+  }
+  const feed = planFeed(sensor, entry, way, stated ?? {}, earlier);
+  checkSum(feed, combine);
+  return feed;
+}
+
+/** Leads the feeds to changed channels. One that no longer fits stays, with no reading, so that no sum lacks it. */
+export function replan(inputs: Input[], options: PlanOptions): void {
+  const fitting: Feed[] = [];
+  for (const input of inputs) {
+    input.feeds = input.feeds.map((old) => {
+      try {
+        const feed = feedOf(input, [old.channel, old.quantity], fitting, options);
+        fitting.push(feed);
+        return feed;
+      } catch (error) {
+        const misfit = `the network has changed: ${messageOf(error)}`;
+        if (misfit !== old.misfit)
+          options.log.warn({ sensor: input.name, index: input.index }, `no reading: ${misfit}`);
+        return { ...old, misfit, faultOf: () => undefined };
+      }
+    });
   }
 }
 
@@ -81,18 +133,17 @@ export async function plan(options: PlanOptions): Promise<{ inputs: Input[]; pro
       const sensor = 'driver' in entry ? await createSensor(entry, { ...options, warn }) : entry.sensor;
       name = sensor.name ?? name;
       const polled = await planPolling(sensor, entry);
-      const feeds = planFeeds(
-        polled.sensor,
-        entry,
-        channels,
-        inputs.flatMap((input) => input.feeds),
+      const earlier = inputs.flatMap((input) => input.feeds);
+      const feeds = Object.entries(entry.feeds).map((way) =>
+        feedOf({ ...polled, entry }, way, earlier, options),
       );
       for (const feed of feeds) checkSharing(feed, inputs, combine);
       for (const { channel, unit } of feeds) {
-        if (!channels || channels[channel]?.unit || ['', 'fraction'].includes(unit)) continue;
+        if (!channels || isLocal(channel, options)) continue;
+        if (channels[channel]?.unit || ['', 'fraction'].includes(unit)) continue;
         warn(`channel "${channel}" states no unit, so members could mix theirs: give it \`unit: ${unit}\``);
       }
-      inputs.push({ ...polled, index, name, feeds });
+      inputs.push({ ...polled, index, name, entry, feeds });
     } catch (error) {
       problems.push({ index, problem: `${name}: ${messageOf(error)}` });
     }

@@ -17,6 +17,24 @@ export const conditionSchema = z
 
 export type Condition = z.output<typeof conditionSchema>;
 
+export interface Conditioned {
+  onlyIf?: Condition | undefined;
+}
+
+export const watchedBy = (outputs: Conditioned[]): string[] =>
+  outputs.flatMap(({ onlyIf }) => onlyIf?.channel ?? []);
+
+/** Why an output's condition could never be met. */
+export function unfed(
+  { onlyIf }: Conditioned,
+  sensors: { feeds: Record<string, string> }[],
+): string | undefined {
+  const fed = new Set(sensors.flatMap(({ feeds }) => Object.keys(feeds)));
+  if (!onlyIf || fed.has(onlyIf.channel)) return undefined;
+  const others = fed.size > 0 ? `, or use ${[...fed].join(' or ')}` : '';
+  return `no sensor feeds "${onlyIf.channel}", so onlyIf could never be met: add one that does${others}`;
+}
+
 /** The judge gives null for a missing reading, and keeps its side of the hysteresis through such a gap. */
 export function judgeOf({
   channel,

@@ -70,7 +70,7 @@ async function startOutput(
     follow(decision) {
       [decided, own] = [decision, judge(sample())];
       if (own === null && !hasWarned) {
-        log.warn({ pin }, `onlyIf has no reading for "${onlyIf.channel}": check that a sensor feeds it`);
+        log.warn({ pin }, `onlyIf has no reading for "${onlyIf.channel}": check the sensor that feeds it`);
       }
       hasWarned = own === null;
       relay.follow([decided, own]);

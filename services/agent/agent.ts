@@ -5,6 +5,7 @@ import type { Output } from '../../protocol/events.js';
 import type { Readings } from '../../protocol/roster/channel.js';
 import type { Roster } from '../../protocol/roster/roster.js';
 import { type InputOptions, valuesOf } from '../../sensors/inputs.js';
+import { unfed } from '../../sensors/outputs/condition.js';
 import { startOutputs } from '../../sensors/outputs/outputs.js';
 import type { Ports } from '../../sensors/ports.js';
 import { identityOf } from '../enrolment/identity.js';
@@ -53,6 +54,11 @@ export async function runAgent(settings: AgentSettings): Promise<RunningAgent> {
     ports = realPorts(log, { isHomeWatched: true }),
   } = settings;
   const { value: config, where } = settings.config;
+  const { custom = [] } = settings;
+  for (const [index, output] of config.outputs.entries()) {
+    const problem = unfed(output, [...config.sensors, ...custom]);
+    if (problem) throw new Refusal(`${where(['outputs', index, 'onlyIf'])}: ${problem}`);
+  }
   const started: { stop(): Promise<void> }[] = [];
   const ending = withResolvers();
   // A failure may come before anyone awaits `stopped`.
@@ -77,7 +83,7 @@ export async function runAgent(settings: AgentSettings): Promise<RunningAgent> {
 
   try {
     let hub: HubConnection | undefined;
-    let survey: Senses['survey'] = () => [];
+    let senses: Senses | undefined;
     const start = settings.isInline ? (await import('./loop.js')).startLoop : startLoopThread;
     const sides = demo ? undefined : hysteresisFile(config.data, log);
     const loop = keep(
@@ -91,17 +97,15 @@ export async function runAgent(settings: AgentSettings): Promise<RunningAgent> {
       ),
     );
     const report = keep(await startReport(config.health, () => (hub ? hub.problem() : 'enrolling'), log));
-    const sample = (): Readings => valuesOf(survey());
+    const sample = (): Readings => senses?.sample() ?? {};
     const outputs = keep(
       await startOutputs({ outputs: config.outputs, period: USUAL_PERIOD, ports, log, sample }),
     );
     const identity = await identityOf(config, loop.keyMaker, log, signal);
-    const { custom } = settings;
     const sharedBrokers = identity.target.urls;
-    const senses = keep(
+    senses = keep(
       new Senses({ ...config, custom, ports, log, sharedBrokers, onFault: report.onSensorFault }),
     );
-    survey = () => senses.survey();
     const lastUsed = demo ? undefined : keep(await serveLastUsed(config.data, log));
     const home =
       config.home &&
@@ -116,9 +120,9 @@ export async function runAgent(settings: AgentSettings): Promise<RunningAgent> {
       );
 
     function read(round: number): Readings {
-      const used = survey();
+      const used = senses?.survey() ?? [];
       lastUsed?.set(round, used);
-      return valuesOf(used);
+      return valuesOf(used.filter(({ isLocal }) => !isLocal));
     }
 
     let prepared: Roster | undefined;
@@ -128,9 +132,7 @@ export async function runAgent(settings: AgentSettings): Promise<RunningAgent> {
         if (!prepared) throw new Refusal(message);
         log.warn(message);
       }
-      // At once, since the round that brings a roster into force must not get readings in the old units.
-      if (prepared) senses.adopt(roster).catch(stop);
-      else await senses.adopt(roster);
+      await senses?.adopt(roster);
       prepared = roster;
     }
 
@@ -139,7 +141,10 @@ export async function runAgent(settings: AgentSettings): Promise<RunningAgent> {
       hub?.onOutput(output);
       if (output.type === 'decision') outputs.decide(output.record.rule, output.record.decision);
       if (output.type === 'flip') sides?.save(output.remembered);
-      if (output.type === 'roster') outputs.setPeriod(output.roster.period);
+      if (output.type === 'roster') {
+        outputs.setPeriod(output.roster.period);
+        senses?.onInForce(output.roster);
+      }
       report.onOutput(output);
       settings.onOutput?.(output);
     }

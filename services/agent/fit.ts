@@ -1,5 +1,6 @@
 import type { Roster } from '../../protocol/roster/roster.js';
 import { ownThresholdFault } from '../../protocol/roster/rules.js';
+import { watchedBy } from '../../sensors/outputs/condition.js';
 import type { NodeConfig } from '../settings/node-config.js';
 
 /** Where a node's outputs, `combine` and own thresholds do not fit the roster. No message gives a threshold away. */
@@ -12,15 +13,12 @@ export function* misfits(
   const noRule = (name: string): string =>
     `the network has no rule "${name}": use ${roster.rules.map((rule) => rule.name).join(' or ')}`;
   const channels = roster.channels.map(({ name }) => name);
-  const noChannel = (name: string): string =>
-    `the network has no channel "${name}": use ${channels.join(' or ')}`;
-  for (const name of Object.keys(combine).filter((name) => !channels.includes(name))) {
-    yield { path: ['combine', name], problem: noChannel(name) };
+  for (const name of Object.keys(combine)) {
+    if (channels.includes(name) || watchedBy(outputs).includes(name)) continue;
+    const problem = `the network has no channel "${name}": use ${channels.join(' or ')}`;
+    yield { path: ['combine', name], problem };
   }
-  for (const [index, { rule, onlyIf }] of outputs.entries()) {
-    if (onlyIf && !channels.includes(onlyIf.channel)) {
-      yield { path: ['outputs', index, 'onlyIf', 'channel'], problem: noChannel(onlyIf.channel) };
-    }
+  for (const [index, { rule }] of outputs.entries()) {
     if (!ruleNamed(rule)) yield { path: ['outputs', index, 'rule'], problem: noRule(rule) };
   }
   for (const [name, threshold] of Object.entries(thresholds)) {

@@ -1,69 +1,81 @@
 import { isDeepStrictEqual } from 'node:util';
-import { messageOf } from '../../input/refusal.js';
 import type { Roster } from '../../protocol/roster/roster.js';
 import { type Channels, channelsByName } from '../../sensors/feeds.js';
 import { type ChannelReading, type InputOptions, type Inputs, startInputs } from '../../sensors/inputs.js';
+import { watchedBy } from '../../sensors/outputs/condition.js';
 
-function feeding<T extends { feeds: Record<string, string> }>(entries: T[], channels: Channels): T[] {
-  return entries.flatMap((entry) => {
-    const feeds = Object.entries(entry.feeds).filter(([channel]) => Object.hasOwn(channels, channel));
-    return feeds.length > 0 ? { ...entry, feeds: Object.fromEntries(feeds) } : [];
-  });
-}
+const CHANGING = "the channel's unit is changing, which costs a round";
 
-/** The node's sensors, started for the roster's channels, and again whenever those change. */
+/** The node's sensors: started for the first roster's channels, and led to each later one's. */
 export class Senses {
   private inputs: Inputs | undefined;
-  private channels: Channels | undefined;
+  private starting: Promise<void> | undefined;
+  /** Of the newest roster, which may not be in force yet. */
+  private channels: Channels = {};
+  /** Channels that began as the node's own. No later roster draws them into a round. */
+  private local: string[] = [];
+  /** Channels in another unit than that of the roster in force. */
+  private readonly changing = new Set<string>();
   private isStopped = false;
-  private changes: Promise<void> = Promise.resolve();
 
   constructor(private readonly options: Omit<InputOptions, 'channels'>) {}
 
+  /** For the node's own outputs. */
+  sample(): Record<string, number> {
+    return this.inputs?.sample() ?? {};
+  }
+
+  /** For a round, which must take none that `isLocal`. */
   survey(): ChannelReading[] {
-    return this.inputs?.survey() ?? [];
+    return (this.inputs?.survey() ?? []).map((reading) => {
+      if (reading.isLocal || !this.changing.has(reading.channel)) return reading;
+      const terms = reading.terms.map((term) => ({ ...term, value: null, reason: CHANGING }));
+      return { ...reading, value: null, clampedTo: undefined, terms };
+    });
   }
 
   /** A misfit with the first roster is a refusal. A later edit to the network must not stop the node. */
-  adopt(roster: Roster): Promise<void> {
+  async adopt(roster: Roster): Promise<void> {
     const channels = channelsByName(roster.channels);
-    if (this.isStopped || isDeepStrictEqual(channels, this.channels)) return this.changes;
-    const isFirst = this.channels === undefined;
-    this.channels = channels;
-    // A reading in the old unit must not enter a round under the new one.
-    const earlier = this.inputs;
-    this.inputs = undefined;
-    this.changes = this.changes.then(async () => {
-      await earlier?.stop();
-      const inputs = await (isFirst ? startInputs({ ...this.options, channels }) : this.restart(channels));
-      if (this.channels === channels) this.inputs = inputs;
-      else await inputs?.stop();
-    });
-    return this.changes;
+    if (this.isStopped) return;
+    this.starting ??= this.start(channels);
+    await this.starting;
+    if (this.inputs && !isDeepStrictEqual(channels, this.channels)) this.refit(this.inputs, channels);
+  }
+
+  onInForce(roster: Roster): void {
+    if (isDeepStrictEqual(channelsByName(roster.channels), this.channels)) this.changing.clear();
   }
 
   async stop(): Promise<void> {
     this.isStopped = true;
-    await this.changes.catch(() => {});
+    await this.starting?.catch(() => {});
     await this.inputs?.stop();
   }
 
-  private async restart(channels: Channels): Promise<Inputs | undefined> {
-    const { sensors, custom = [], log } = this.options;
-    for (const channel of new Set([...sensors, ...custom].flatMap(({ feeds }) => Object.keys(feeds)))) {
-      if (!Object.hasOwn(channels, channel))
-        log.warn(`the network no longer has the channel "${channel}": remove its feed`);
+  private async start(channels: Channels): Promise<void> {
+    this.channels = channels;
+    this.inputs = await startInputs({ ...this.options, channels });
+    this.local = this.inputs.survey().flatMap(({ channel, isLocal }) => (isLocal ? channel : []));
+  }
+
+  private refit(inputs: Inputs, channels: Channels): void {
+    const { log, outputs = [] } = this.options;
+    for (const name of this.local) {
+      if (!Object.hasOwn(channels, name) || Object.hasOwn(this.channels, name)) continue;
+      log.warn(
+        `the network now has a channel "${name}" too, which this node's reading will feed after a restart: rename it in node.yaml to keep it on the node`,
+      );
     }
-    try {
-      return await startInputs({
-        ...this.options,
-        channels,
-        sensors: feeding(sensors, channels),
-        custom: feeding(custom, channels),
-      });
-    } catch (error) {
-      log.error(`the sensors do not fit the new roster, so this node has no readings: ${messageOf(error)}`);
-      return undefined;
+    for (const [name, { unit }] of Object.entries(channels)) {
+      if (unit !== this.channels[name]?.unit) this.changing.add(name);
+    }
+    this.channels = channels;
+    const before = inputs.units;
+    inputs.refit(Object.fromEntries(Object.entries(channels).filter(([name]) => !this.local.includes(name))));
+    for (const [name, unit] of Object.entries(inputs.units)) {
+      if (unit !== before[name] && watchedBy(outputs).includes(name))
+        log.warn(`"${name}" is now in ${unit}, and was in ${before[name]}: check the numbers under onlyIf`);
     }
   }
 }

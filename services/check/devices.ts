@@ -4,7 +4,9 @@ import type { Loaded } from '../../config/load.js';
 import { messageOf } from '../../input/refusal.js';
 import type { Channels } from '../../sensors/feeds.js';
 import { checkInputs } from '../../sensors/inputs.js';
+import { unfed } from '../../sensors/outputs/condition.js';
 import { checkOutputs } from '../../sensors/outputs/outputs.js';
+import { isLocal } from '../../sensors/plan.js';
 import { hardwarePorts, type Subscribe } from '../../sensors/ports.js';
 import { targetAt } from '../settings/broker-section.js';
 import type { NodeConfig } from '../settings/node-config.js';
@@ -48,10 +50,10 @@ export async function* checkDevices(
       ? `a sensor uses pin ${pin} too: give each its own pin`
       : outputProblems.find((found) => found.index === index)?.problem;
     yield fault ? problem(fault, place) : ok(`${place}: pin ${pin} is within reach`);
-    if (onlyIf && !sensors.some(({ feeds }) => Object.hasOwn(feeds, onlyIf.channel))) {
-      yield warning(
-        `${place}: no sensor feeds "${onlyIf.channel}", so onlyIf is never met: add one that does`,
-      );
-    }
+    if (!onlyIf) continue;
+    const lack = unfed({ onlyIf }, sensors);
+    if (lack) yield problem(lack, where(['outputs', index, 'onlyIf']));
+    else if (isLocal(onlyIf.channel, { channels, outputs }))
+      yield ok(`${place}: "${onlyIf.channel}" is no channel of the network, so it stays on this node`);
   }
 }

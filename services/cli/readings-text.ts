@@ -3,13 +3,14 @@ import type { ChannelReading } from '../../sensors/inputs.js';
 
 const figure = (value: number): string => String(Number(value.toPrecision(6)));
 
-function textOf({ value, unit, clampedTo, method, terms }: ChannelReading): string {
+function textOf({ value, unit, clampedTo, method, isLocal, terms }: ChannelReading): string {
   const notes = [];
   if (method)
     notes.push(
       `${method} of ${terms.map((term) => (term.value === null ? '?' : figure(term.value))).join(', ')}`,
     );
   if (clampedTo !== undefined) notes.push(`counts as ${figure(clampedTo)}`);
+  if (isLocal) notes.push('stays on this node');
   const shown = value === null ? 'no reading' : `${figure(value)} ${unit}`.trim();
   return notes.length > 0 ? `${shown} (${notes.join('; ')})` : shown;
 }
@@ -31,6 +32,7 @@ export function jsonOf(survey: ChannelReading[]): Record<string, unknown> {
     units: byChannel(({ unit }) => unit) ?? {},
     terms: byChannel(({ method, terms }) => method && terms.map(({ value }) => value)),
     clampedTo: byChannel(({ clampedTo }) => clampedTo),
+    local: byChannel(({ isLocal }) => isLocal),
     reasons: byChannel(
       ({ terms }) =>
         terms.flatMap(({ sensor, reason }) => (reason ? `${sensor}: ${reason}` : [])).join('; ') || undefined,

@@ -172,12 +172,11 @@ test('a sensor with no unit is told what the agent will do with it, with a roste
   expect(fitted).toMatchObject({ code: 1, problems: lines(/the agent will not start.*`unit: °F`/) });
 });
 
-test('combine and onlyIf must name channels of the network', async () => {
+test('combine must name a channel of the network, and onlyIf one that a sensor feeds', async () => {
   const text =
     'combine: { powr: sum }\noutputs: [{ rule: frost, pin: 4, onlyIf: { channel: boiler, above: 50 } }]';
-  const { problems, warnings } = await check('-c', save('stray.yaml', text), '--network', network, {});
-  expect(problems.slice(0, 2)).toEqual(
-    lines(/:1: .*no channel "powr": use temperature or power/, /:2: .*no channel "boiler"/),
+  const { problems } = await check('-c', save('stray.yaml', text), '--network', network, {});
+  expect([problems[0], problems.at(-1)]).toEqual(
+    lines(/:1: .*no channel "powr": use temperature or power/, /:2: no sensor feeds "boiler"/),
   );
-  expect(warnings.at(-1)).toMatch(/no sensor feeds "boiler"/);
 });
