@@ -1,3 +1,5 @@
+import { closeSync } from 'node:fs';
+import { isatty } from 'node:tty';
 import { destination, type Logger, levels, pino } from 'pino';
 import { messageOf, Refusal } from '../../input/refusal.js';
 
@@ -11,9 +13,18 @@ export function createLog(fallback: string = 'info'): Logger {
   return pino({ level, base: null, formatters: { level: (label) => ({ level: label }) } }, stderr);
 }
 
+/** As it exits, Node restores each terminal's modes, and dumps core, keys and all, if that terminal has gone. */
+function outliveTerminal(): void {
+  const terminals = [0, 1, 2].filter((fd) => isatty(fd));
+  process.once('exit', () => {
+    for (const fd of terminals) if (!isatty(fd)) closeSync(fd);
+  });
+}
+
 /** Aborts on Ctrl-C, SIGTERM or SIGHUP, or with `also`. A second Ctrl-C or SIGTERM ends the process at once. */
 export function interruption(also?: AbortSignal): AbortSignal {
   const controller = new AbortController();
+  outliveTerminal();
   also?.addEventListener('abort', () => controller.abort());
   let requests = 0;
   // A terminal that closes sends this more than once, and nobody is being impatient.

@@ -1,4 +1,4 @@
-import { spawn } from 'node:child_process';
+import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { closeSync, existsSync, openSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -61,6 +61,27 @@ test('a hang-up, an uncaught error and a rejection each end the agent in good or
     );
   }
 });
+
+/** Runs a command in a terminal, closes that on a line of input, and prints how the command ended. */
+const TERMINAL = `import os, pty, sys
+pid, terminal = pty.fork()
+if pid == 0: os.execv(sys.argv[1], sys.argv[1:])
+sys.stdin.readline()
+os.close(terminal)
+print(os.waitstatus_to_exitcode(os.waitpid(pid, 0)[1]))`;
+
+test.skipIf(spawnSync('python3', ['-c', 'import pty']).status !== 0)(
+  'an agent whose terminal closes exits with 0 (needs python3)',
+  async () => {
+    const network = await startNetwork([]);
+    const flags = ['--data', join(network.folder, 'a'), '--join', await network.token('a')];
+    const child = spawn('python3', ['-c', TERMINAL, process.execPath, cli, 'agent', ...flags]);
+    onTestFinished(() => void child.stdin.end());
+    await eventually(() => expect(network.held.get('odin/test/status/a')).toBe('online'));
+    child.stdin.end();
+    expect((await child.stdout.toArray()).join('')).toBe('0\n');
+  },
+);
 
 test("an output follows the node's own reading, and goes safe at the first moment of a stop", async () => {
   const network = await startNetwork(['b', 'c']);
