@@ -110,7 +110,7 @@ export function commonVectors() {
       allPairsHashed: hash('sha256', pairs.join()),
     },
     label: hashLabel(0x0123456789abcdefn, 'a tweak'),
-    comparisons,
+    comparisons: comparisons.map(({ lane, ...comparison }) => ({ channel: lane, ...comparison })),
     bits: asked.map(({ read }, rule) => read(circuits[rule])),
     overlay: overlay.map(({ neighbours }) => neighbours.join(' ')),
     firstMembersPartners: Array.from(

@@ -12,6 +12,7 @@ function row(name, file, ways) {
 
 const crypto = (name) => `protocol/crypto/${name}.ts`;
 const gossip = (name) => `protocol/gossip/${name}.ts`;
+const committee = (name) => `protocol/committee/${name}.ts`;
 const link = (name) => `protocol/link/${name}.ts`;
 const enrolment = (name) => `services/enrolment/${name}.ts`;
 
@@ -106,7 +107,12 @@ const uses = [
     constant: ['challenge: this.newId()', `challenge: ${AN_ID}`],
   }),
   row("a link's next challenge", link('links'), { 'never replaced': ['link.challenge = this.newId();', ''] }),
-  row("each message's salt", link('links'), { constant: [/this\.random,\s*\)/g, `${CONSTANT})`] }),
+  row("each message's salt", link('links'), {
+    constant: ["'hello', this.random)", `'hello', ${CONSTANT})`],
+    'constant in version 1': [
+      [link('sealing'), 'link.sendKey, plain, random', `link.sendKey, plain, ${CONSTANT}`],
+    ],
+  }),
   row("each offer's id", link('transfers'), { "the link's": ['this.links.newId()', 'link.ownId'] }),
   row("each offer's point", link('transfers'), {
     'drawn once': ['offer(this.random)', once('offer(this.random)')],
@@ -115,7 +121,7 @@ const uses = [
     ],
   }),
   row("each choice's points", link('transfers'), {
-    constant: ['choose(point, this.random)', `choose(point, ${CONSTANT})`],
+    constant: ['choose(offer.point, this.random)', `choose(offer.point, ${CONSTANT})`],
   }),
   row("each proposal's id", gossip('pairing'), {
     'one for a round': ['id = links.newId()', 'id = (this.kept ??= links.newId())'],
@@ -219,11 +225,12 @@ const derivations = [
     'half the secret': ['PREFIX, secret]', 'PREFIX, Buffer.alloc(32, secret.subarray(0, 16))]'],
   }),
   row("a route's key", crypto('seal'), {
-    ...without('32, purpose, WIRE_VERSION, network, from, to', 'purpose', 'network', 'from', 'to'),
+    ...without('32, purpose, version, network, from, to', 'purpose', 'version', 'network', 'from', 'to'),
     'without the shared secret': ['diffieHellman({ privateKey, publicKey })', "''"],
   }),
   row("a link's two keys", link('links'), {
-    ...without('network: roster.network', 'roster.network'),
+    'without the network': ['version, network, from', "version, network: '', from"],
+    'without the version': ["'pair', version,", "'pair',"],
     'one for both directions': ['network, from, to }', 'network, from: [from, to].sort().join(), to: 0 }'],
     'without the names': ['network, from, to }', 'network, from: from < to, to: 0 }'],
   }),
@@ -242,7 +249,9 @@ const derivations = [
   row("a roster's digest", 'protocol/roster/members.ts', {
     ...without('roster.network, roster.period', 'roster.network'),
     ...without('c.max, c.resolution', 'c.resolution'),
-    ...without('r.direction, r.threshold', 'r.threshold'),
+    ...without('c.direction, c.threshold', 'c.threshold'),
+    ...without('c.of, c.atLeast', 'c.atLeast'),
+    ...without('[roster.committee?.collusion,', 'roster.committee?.collusion'),
     ...without('m.boxKey, m.suiteKey', 'm.boxKey'),
     '32 bits': ['.slice(0, 16)', ".slice(0, 8).padEnd(16, '0')"],
   }),
@@ -259,10 +268,8 @@ const derivations = [
       'masks: split(bytes, channels)',
       'masks: Array(channels).fill(split(bytes, 1)[0])',
     ],
-    'not given the round': [
-      [gossip('capsules'), 'masksOf(secret, network, round', 'masksOf(secret, network, 0'],
-    ],
-    'not given the network': [[gossip('capsules'), 'masksOf(secret, network', "masksOf(secret, ''"]],
+    'not given the round': [[gossip('capsules'), /(masksOf\(secret, [\w.]+), round/g, '$1, 0']],
+    'not given the network': [[gossip('capsules'), /masksOf\(secret, [\w.]+/g, "masksOf(secret, ''"]],
   }),
   row('the masks of a size reduction', gossip('update'), { '200 bits': ['8 * NUMERATOR_BYTES - 1', '200'] }),
   row("a comparison's context", gossip('question'), {
@@ -303,4 +310,98 @@ const derivations = [
   row("a reply's signature", enrolment('messages'), without("hash('sha256', request)", 'request')),
 ];
 
-export const weakenings = [draws, uses, derivations].flat(2);
+const wire2 = [
+  row("a link's first half", link('sessions'), {
+    ...spoiled('boxOf(random(32))', 'random(32)', 32),
+    'from a constant source': [[link('links'), 'peer: name }, this.random', `peer: name }, ${CONSTANT}`]],
+  }),
+  row("a link's next half", link('sessions'), {
+    ...spoiled('this.random(32)', 'this.random(32)', 32),
+    'the former one': ['boxOf(this.random(32))', 'former.box'],
+  }),
+  row('each salt in wire version 2', link('sealing'), {
+    constant: ['keys.sendKey, plain, random', `keys.sendKey, plain, ${CONSTANT}`],
+  }),
+  row("each sitting's id", committee('round'), { constant: ['links.newId()', AN_ID] }),
+  row("each seat's own mask key", committee('attendance'), spoiled('random(32)', 'random(32)', 32)),
+  row("the id of each seat's own key", committee('attendance'), { constant: ['links.newId()', AN_ID] }),
+  row("each contribution's salt", committee('shares'), {
+    ...spoiled('random(SALT_BYTES)', 'random(SALT_BYTES)', 16),
+    'from a constant source': [[committee('attendance'), 'keys }, random', `keys }, ${CONSTANT}`]],
+  }),
+  row("each seat's factors of its triples", committee('triples'), {
+    'a is zero': ['a = random(length)', 'a = Buffer.alloc(length)'],
+    'b is a': ['b = random(length)', 'b = this.a'],
+    'b is drawn once': ['b = random(length)', `b = ${once('random(length)')}`],
+  }),
+  row(
+    "each extension's nonce",
+    committee('triples'),
+    spoiled('random(SALT_BYTES)', 'random(SALT_BYTES)', 16),
+  ),
+  row("a session's keys", link('sessions'), {
+    'without the halves': ['[longTerm, fresh]', '[longTerm]'],
+    'without the long-term key': ['[longTerm, fresh]', '[fresh]'],
+    'the mask key is the sealing key': ['.subarray(32)', '.subarray(0, 32)'],
+  }),
+  row("a session's id", link('sessions'), { 'from one half': ['.sort().join()', '.sort()[0]'] }),
+  row("the base transfers' name", link('transfers'), {
+    'without the offer': ['[point, ...points]', 'points'],
+    'from the first choice': ['...points]', 'points[0]]'],
+  }),
+  row("a sitting's agenda", committee('shares'), {
+    ...without(
+      "'call', network, digest, round, sitting, seats",
+      'network',
+      'digest',
+      'round',
+      'sitting',
+      'seats',
+    ),
+    'without the sides': ['({ isOn }) => isOn', '() => 0'],
+    'not given the round': [[committee('attendance'), 'digest, round, call', 'digest, 0, call']],
+  }),
+  row("a list's digest", committee('shares'), {
+    ...without("'list', agenda, revision", 'agenda', 'revision'),
+    ...without("[member, flags, salt.toString('hex')]", 'member', 'flags', "salt.toString('hex')"),
+  }),
+  row("a contribution's masks and check", committee('shares'), {
+    ...without(
+      "'share',\n    agenda,\n    member,\n    flags,\n    salt.toString('hex')",
+      'agenda',
+      'member',
+      'flags',
+      "salt.toString('hex')",
+    ),
+    ...without('derive(\n    key', 'key'),
+    'one mask for all lanes': ['lane * MASK_BYTES', '0'],
+    'a check that is part of a mask': ['maskAt(CHECK_BYTES + ', 'maskAt(1 + '],
+    '32 bits': ['MASK_BYTES = 7', 'MASK_BYTES = 4'],
+  }),
+  row(
+    "an extension's context",
+    committee('triples'),
+    without(
+      "[this.sitting.agenda, this.revision, asker, helper, base, nonce.toString('hex')]",
+      'this.sitting.agenda',
+      'this.revision',
+      'asker',
+      'helper',
+      'base',
+      "nonce.toString('hex')",
+    ),
+  ),
+  row("an extension's two keys", crypto('extension'), {
+    'without the context': [slot('context'), ''],
+    equal: ['keys.subarray(16)', 'keys.subarray(0, 16)'],
+  }),
+  row("an extension's columns", crypto('extension'), {
+    'from the start of a seed': ["'sha256', seed", '$&.slice(0, 8)'],
+    "without the block's number": ['as number) ^ n;', 'as number);'],
+  }),
+  row("an extension's row hashes", crypto('extension'), {
+    "without the row's number": [/\^(=?) j\b/g, '^$1 0'],
+  }),
+];
+
+export const weakenings = [draws, uses, derivations, wire2].flat(2);

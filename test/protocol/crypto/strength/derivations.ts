@@ -26,6 +26,7 @@ import { secretsOf } from '../../../../services/enrolment/token.js';
 import { seeded } from '../../../../services/simulator/random.js';
 import { bytesOf } from '../../../../services/storage/stored.js';
 import { settings } from '../../rig.js';
+import { wire2Derivations } from './derivations-wire-2.js';
 import { agreeingOn, bareExponents, hashedIn, withoutMultiplying } from './taps.js';
 
 const { bytes } = seeded('derivations');
@@ -50,7 +51,10 @@ function objectOf(prefix, inputs) {
 const party = (name) => ({ name, boxKey: `box ${name}`, suiteKey: `suite ${name}` });
 
 function masksOf({ secret, network, round }) {
-  const keyring = { roster: { network, channels: [{}, {}] }, keyPair: { encapsulate: () => ({ secret }) } };
+  const keyring = {
+    roster: { format: 1, network, channels: [{}, {}] },
+    keyPair: { encapsulate: () => ({ secret }) },
+  };
   return new Capsules(keyring, bytes).make(round);
 }
 
@@ -141,21 +145,35 @@ export const derivations = {
   },
   "a route's key": {
     sites: { 'protocol/crypto/seal.ts': 3 },
-    inputs: { shared: other, purpose: ['pair', 'keys', 'renewal'], network, ...route },
+    inputs: {
+      shared: other,
+      purpose: ['pair', 'session', 'keys', 'renewal'],
+      version: [1, 2],
+      network,
+      ...route,
+    },
     bits: 256,
     derive: ({ shared, ...route }) => agreeingOn(shared, () => boxOf(secret).keyFor(otherBoxKey, route)),
   },
   "a link's two keys": {
     sites: { 'protocol/link/links.ts': 3 },
-    inputs: { boxSecret: secret, boxKey: [otherBoxKey, boxOf(bytes(32)).boxKey], network, ...route },
+    inputs: {
+      boxSecret: secret,
+      boxKey: [otherBoxKey, boxOf(bytes(32)).boxKey],
+      format: [1, 2],
+      network,
+      ...route,
+    },
     bits: 256,
-    derive({ boxSecret, boxKey, network, from, to }) {
+    derive({ boxSecret, boxKey, format, network, from, to }) {
       const members = [
         { name: from, neighbours: [1] },
         { name: to, boxKey, neighbours: [0] },
       ];
       const links = new Links(bytes, () => {});
-      links.adopt({ membership: { name: from, boxSecret, roster: { ...settings, network, members } } });
+      links.adopt({
+        membership: { name: from, boxSecret, roster: { ...settings, format, network, members } },
+      });
       return [links.all[0].sendKey, links.all[0].receiveKey];
     },
   },
@@ -179,9 +197,18 @@ export const derivations = {
   "a roster's digest": {
     sites: { 'protocol/roster/members.ts': 1 },
     inputs: {
-      ...fieldsOf('roster', settings, ['network', 'period', 'suite', 'minContributors']),
+      ...fieldsOf('roster', settings, [
+        'network',
+        'period',
+        'suite',
+        'minContributors',
+        'whenUnsettled',
+        'headcount',
+      ]),
+      ...fieldsOf('committee', { collusion: 2 }),
       ...fieldsOf('channel', { ...settings.channels[0], unit: 'W' }),
       ...fieldsOf('rule', settings.rules[0]),
+      ...fieldsOf('rule', {}, ['of', 'atLeast', 'minContributors']),
       ...fieldsOf('member', { ...party('a'), neighbours: [] }),
     },
     bits: 64,
@@ -189,6 +216,8 @@ export const derivations = {
       fromHex(
         digestOf({
           ...objectOf('roster', inputs),
+          format: 2,
+          committee: objectOf('committee', inputs),
           channels: [objectOf('channel', inputs)],
           rules: [objectOf('rule', inputs)],
           members: [objectOf('member', inputs)],
@@ -260,6 +289,8 @@ export const derivations = {
     inputs: { context: ['question 1', 'question 2'] },
     derive: ({ context }) => tweaksOf(context),
   },
+
+  ...wire2Derivations,
 
   "an invitation's secrets": {
     sites: { 'services/enrolment/token.ts': 1 },

@@ -1,5 +1,5 @@
 // Holds the tables to the source. When this fails, it prints the file's calls. For a new one, add a row to
-// draws.ts, uses.ts or derivations.ts (or count it in the row that tests it), and a weakening to
+// draws.ts, uses.ts or derivations*.ts (or count it in the row that tests it), and a weakening to
 // test/rigs/weakenings/.
 import { readdirSync, readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
@@ -12,6 +12,8 @@ const FOLDERS = ['protocol', 'services/enrolment', 'services/storage'];
 /** Calls that guard no secret. */
 const harmless = {
   'the order of meetings': { sites: { 'protocol/gossip/schedule.ts': 1 } },
+  'the order of seats': { sites: { 'protocol/committee/line.ts': 1 } },
+  "the time of a link's renewal": { sites: { 'protocol/link/links.ts': 1 } },
   "the order of an overlay's rings": { sites: { 'protocol/roster/topology.ts': 1 } },
   'the checksum of a pasted text': { sites: { 'services/enrolment/pasted.ts': 1 } },
   "a file's checksum, and its draft's name": { sites: { 'services/storage/stored.ts': 2 } },

@@ -1,11 +1,14 @@
 // Shows the tables what a function keeps to itself. Import this before any of the project's modules.
-import { diffieHellman, ECDH, hash, randomBytes } from 'node:crypto';
+import { createCipheriv, diffieHellman, ECDH, hash, randomBytes } from 'node:crypto';
 import { p256 as curve } from '@noble/curves/nist.js';
 import { vi } from 'vitest';
 
 vi.mock('node:crypto', async (original) => {
   const real = await original();
-  const tapped = ['diffieHellman', 'hash', 'randomBytes'].map((name) => [name, vi.fn(real[name])]);
+  const tapped = ['createCipheriv', 'diffieHellman', 'hash', 'randomBytes'].map((name) => [
+    name,
+    vi.fn(real[name]),
+  ]);
   return { ...real, ...Object.fromEntries(tapped) };
 });
 
@@ -28,6 +31,13 @@ export function hashedIn(action) {
   hash.mockClear();
   action();
   return hash.mock.calls.map(([, text]) => text);
+}
+
+/** The key of each cipher that the action sets up. */
+export function cipherKeysIn(action) {
+  createCipheriv.mockClear();
+  action();
+  return createCipheriv.mock.calls.map(([, key]) => key);
 }
 
 /** As if the next X25519 agreement gave this secret. */

@@ -1,14 +1,23 @@
 import '../../quick-transfers.js';
 import { describe, expect, test, vi } from 'vitest';
+import { Attendance } from '../../../../protocol/committee/attendance.js';
+import { TripleMaker } from '../../../../protocol/committee/triples.js';
+import { committeeWire } from '../../../../protocol/committee/wire.js';
 import { garble } from '../../../../protocol/crypto/garble.js';
+import { boxOf } from '../../../../protocol/crypto/seal.js';
 import { withDefaults } from '../../../../protocol/roster/channel.js';
 import { seeded } from '../../../../services/simulator/random.js';
 import { record } from '../../privacy/recording.js';
+import { simulate } from '../../rig.js';
 import { standInSuite } from '../../stand-ins.js';
 import { envelopeOf } from '../../wiretap.js';
 import { uses } from './uses.js';
 
 vi.mock('../../../../protocol/crypto/garble.js', { spy: true });
+vi.mock('../../../../protocol/crypto/seal.js', async (original) => {
+  const real = await original();
+  return { ...real, boxOf: vi.fn(real.boxOf) };
+});
 
 const SEED = 'uses';
 const source = seeded(SEED).bytes(2 ** 19);
@@ -40,17 +49,48 @@ function gossipRun() {
   return { ...run, circuits: garble.mock.calls.map(([, , offset, context]) => ({ offset, context })) };
 }
 
-const run = gossipRun();
+/** Long enough for every link to be renewed. */
+function committeeRun() {
+  const encode = vi.spyOn(committeeWire, 'encode');
+  const reviews = [Attendance, TripleMaker].map(({ prototype }) => vi.spyOn(prototype, 'review'));
+  const sealed = new Map();
+  const period = 15 * 60_000;
+  const { simulation } = simulate({
+    size: 4,
+    seed: SEED,
+    changes: { committee: { collusion: 2 }, period },
+    read: () => ({ level: 20 }),
+    observe(_name, _event, outputs) {
+      for (const { type, bytes } of outputs) if (type === 'send') sealed.set(bytes.toString('hex'), bytes);
+    },
+  });
+  simulation.agenda.runUntil(5 * period);
+  const [attendances, makers] = reviews.map(({ mock }) => [...new Set(mock.contexts)]);
+  const { calls, results } = boxOf.mock;
+  return {
+    wire: encode.mock.calls.map(([header, message]) => ({ header, message })),
+    sealed: [...sealed.values()],
+    attendances,
+    makers,
+    secretOf: (key) => calls[results.findIndex(({ value }) => value.boxKey === key.toString('base64url'))][0],
+  };
+}
 
-/** Where in the source's stream each value lies, and how many values lay claim to each byte. */
-const claims = new Uint16Array(source.length);
-const traced = Object.entries(uses).map(([name, { find, bytes }]) => {
-  const values = find(run).map((value) => ({ length: value.length, start: source.indexOf(value) }));
-  for (const { start, length } of values) for (let i = 0; start >= 0 && i < length; i++) claims[start + i]++;
-  return [name, values, bytes];
+const runs = { gossip: gossipRun(), committee: committeeRun() };
+
+/** Where in the source's stream each value lies, and how many values of its run lay claim to each byte. */
+const traced = Object.entries(runs).flatMap(([runName, run]) => {
+  const claims = new Uint16Array(source.length);
+  const rows = Object.entries(uses).filter(([, row]) => (row.run ?? 'gossip') === runName);
+  return rows.map(([name, { find, bytes }]) => {
+    const values = find(run).map((value) => ({ length: value.length, start: source.indexOf(value) }));
+    for (const { start, length } of values)
+      for (let i = 0; start >= 0 && i < length; i++) claims[start + i]++;
+    return [name, values, bytes, claims];
+  });
 });
 
-describe.each(traced)('%s', (_, values, bytes) => {
+describe.each(traced)('%s', (_, values, bytes, claims) => {
   test('comes whole from the source, from bytes that serve nothing else', () => {
     expect(values.length).toBeGreaterThanOrEqual(4);
     for (const { start, length } of values) {
@@ -63,12 +103,13 @@ describe.each(traced)('%s', (_, values, bytes) => {
 
 describe("each circuit's context", () => {
   test('names the link, the base transfers, the question, the round and the rule', () => {
-    const expected = run.wire
+    const { wire, circuits } = runs.gossip;
+    const expected = wire
       .filter(({ message }) => message.kind === 'question')
       .flatMap(({ header: { from, to, round }, message: { base, id, rules } }) =>
         rules.map(({ rule }) => `${from}${to}${base}${id} ${round} ${rule}`),
       );
     expect(expected).toHaveLength(4 * 3 * 2);
-    expect(run.circuits.map(({ context }) => context).sort()).toEqual(expected.sort());
+    expect(circuits.map(({ context }) => context).sort()).toEqual(expected.sort());
   });
 });

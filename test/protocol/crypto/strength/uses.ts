@@ -1,6 +1,7 @@
 // Every place where a running node takes something random. The suite and the base transfers are stand-ins that
 // pass their bytes on as drawn, so each value can be traced to the source; draws.ts has the real ones. A row has:
 //
+//   run     which run of uses.test.ts to look in, if not `gossip`
 //   find    gives the value of each occasion in a recorded run
 //   bytes   the length of each
 //   sites   the calls that the row answers for, counted by file: see sites.test.ts
@@ -25,6 +26,17 @@ const challenges = (isFirst) =>
     ({ header }) => header.from + header.to,
   );
 
+/** The secret halves that hellos have announced. */
+const halves = (isFirst) => (run) =>
+  sent(
+    'hello',
+    ({ message: { half } }) => ((half.serial === 1) === isFirst ? run.secretOf(half.key) : []),
+    ({ header, message }) => `${header.from} ${message.half.serial}`,
+  )(run);
+
+/** The committee's run sees a message as it is written, so it sees no repeats. */
+const written = (kind, pick) => sent(kind, pick, (each) => each);
+
 export const uses = {
   "a link's id": {
     sites: { 'protocol/link/links.ts': 1 },
@@ -39,7 +51,7 @@ export const uses = {
   "a link's first challenge": { sites: { 'protocol/link/links.ts': 1 }, ...id(challenges(true)) },
   "a link's next challenge": { sites: { 'protocol/link/links.ts': 1 }, ...id(challenges(false)) },
   "each message's salt": {
-    sites: { 'protocol/link/links.ts': 1 },
+    sites: { 'protocol/link/links.ts': 1, 'protocol/link/sealing.ts': 1 },
     bytes: 16,
     find: sent(undefined, ({ bytes }) => bytes.subarray(1, 17)),
   },
@@ -94,6 +106,66 @@ export const uses = {
     // Without the last byte, which is made odd.
     bytes: 15,
     find: ({ circuits }) => circuits.map(({ offset }) => toBytes(offset >> 8n, 15)),
+  },
+
+  "a link's first half": {
+    run: 'committee',
+    sites: { 'protocol/link/links.ts': 1, 'protocol/link/sessions.ts': 1 },
+    bytes: 32,
+    find: halves(true),
+  },
+  "a link's next half": {
+    run: 'committee',
+    sites: { 'protocol/link/sessions.ts': 1 },
+    bytes: 32,
+    find: halves(false),
+  },
+  'each salt in wire version 2': {
+    run: 'committee',
+    sites: { 'protocol/link/sealing.ts': 1 },
+    bytes: 16,
+    find: ({ sealed }) => sealed.map((bytes) => bytes.subarray(10, 26)),
+  },
+  "each sitting's id": {
+    run: 'committee',
+    sites: { 'protocol/committee/round.ts': 1 },
+    ...id(
+      sent(
+        'call',
+        ({ message }) => message.sitting,
+        ({ header, message }) => `${header.round} ${message.rank}`,
+      ),
+    ),
+  },
+  "each seat's own mask key": {
+    run: 'committee',
+    sites: { 'protocol/committee/attendance.ts': 1 },
+    bytes: 32,
+    find: ({ attendances }) => attendances.map(({ ownKey }) => ownKey.key),
+  },
+  "the id of each seat's own key": {
+    run: 'committee',
+    sites: { 'protocol/committee/attendance.ts': 1 },
+    ...id(({ attendances }) => attendances.map(({ ownKey }) => ownKey.id)),
+  },
+  "each contribution's salt": {
+    run: 'committee',
+    sites: { 'protocol/committee/attendance.ts': 1, 'protocol/committee/shares.ts': 1 },
+    bytes: 16,
+    find: written('contribute', ({ message }) => message.salt),
+  },
+  "each seat's factors of its triples": {
+    run: 'committee',
+    sites: { 'protocol/committee/triples.ts': 2 },
+    // What this run's circuit takes.
+    bytes: 16,
+    find: ({ makers }) => makers.flatMap(({ a, b }) => [a, b]),
+  },
+  "each extension's nonce": {
+    run: 'committee',
+    sites: { 'protocol/committee/triples.ts': 1 },
+    bytes: 16,
+    find: written('columns', ({ message }) => message.nonce),
   },
 };
 
