@@ -112,7 +112,7 @@ export async function enrol(enrolling: Enrolling): Promise<KeyStore> {
   // If the broker knows the member, a try that was cut off got through, and used the token up.
   if (lockedOut && (await askService(enrolling, memberTarget(store, broker), request))) {
     throw new Refusal(
-      `the broker does not know this token: the token has been used already, or is replaced, revoked or long expired; ${afresh(name)}`,
+      `the broker does not know this token: it is used, replaced, revoked or long expired; ${afresh(name)}`,
     );
   }
   writeKeyStore(data, store);

@@ -60,7 +60,7 @@ test('a wrong, replaced, revoked, used or expired token is refused, and leaves n
     expect(storeOf(network, folder)).toBeUndefined();
   };
   await Promise.all(Object.entries(cases).map(refused));
-  await refused(['used', [good, /the token has been used already/]]);
+  await refused(['used', [good, /this token: it is used/]]);
   expect([...network.operator()[1].people().members.keys()]).toEqual(['a']);
 });
 
