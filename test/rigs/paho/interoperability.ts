@@ -30,16 +30,23 @@ const OUTSIDE = {
   'the code 0x80 where we give 0x87': /5\.test_subscribe_failure/,
 };
 
-function run(suite, name, port) {
-  const script = `import unittest, ${suite} as s
+/** Defines the suite's tests again, to expect QoS 1 wherever they expect a delivery at QoS 2. */
+const EXPECT_QOS_1 = String.raw`
+exec(re.sub(r"2(?= in qoss)|(?<=\[0\]\[2\] == )2|(?<=\[0\]\[2\], )2", "1", open(s.__file__).read()), vars(s))`;
+
+function run(suite, name, port, change = '') {
+  const script = `import re, unittest, ${suite} as s${change}
 s.host, s.port, s.topic_prefix, s.nosubscribe_topics = "${host}", ${port}, "", ("test/nosubscribe",)
 s.topics = ("TopicA", "TopicA/B", "Topic/C", "TopicA/C", "/TopicA")
 s.wildtopics = ("TopicA/+", "+/C", "#", "/#", "/+", "+/+", "TopicA/#")
 unittest.main(s, "Test.${name}")`;
-  return new Promise((resolve) =>
-    execFile('python3', ['-c', script], { cwd, timeout: 50_000 }, (_error, _output, report) =>
-      resolve({ passed: /^OK$/m.test(report), report }),
-    ),
+  return new Promise((resolve, reject) =>
+    execFile('python3', ['-c', script], { cwd, timeout: 50_000 }, (error, _output, report) => {
+      // Paho's client waits only half a second for a CONNACK, which a busy machine can miss.
+      const neverRan = error?.code === 'ENOENT' || report.includes('ERROR: setUpClass');
+      if (neverRan) reject(error);
+      else resolve({ passed: /^OK$/m.test(report), report });
+    }),
   );
 }
 
@@ -47,7 +54,13 @@ describe.concurrent.each(['client_test', 'client_test5'])('%s', (suite) => {
   const source = readFileSync(join(cwd, `${suite}.py`), 'utf8');
   const names = [...source.matchAll(/def (test\w+)\(/g)].map(([, name]) => name);
   const results = {};
-  afterAll(() => console.table(results));
+  afterAll(() => {
+    const passes = (broker) => Object.values(results).filter((result) => result[broker]).length;
+    console.table(results);
+    console.log(
+      `${suite}: of ${names.length}, ODIN passes ${passes('odin')} and Mosquitto ${passes('mosquitto')}`,
+    );
+  });
 
   test.for(names)('%s', async (name, { expect, onTestFinished }) => {
     const server = await startServer({
@@ -64,5 +77,9 @@ describe.concurrent.each(['client_test', 'client_test5'])('%s', (suite) => {
     const needs = Object.keys(OUTSIDE).find((what) => OUTSIDE[what].test(`${suite}.${name}`)) ?? '';
     results[name] = { odin: ours.passed, mosquitto: theirs.passed, needs };
     expect(ours.passed, ours.report).toBe(!needs);
+    if (needs !== 'delivery at QoS 2') return;
+    // These also test options and properties, where a fault could hide behind the expected failure.
+    const lowered = await run(suite, name, server.ports.plain, EXPECT_QOS_1);
+    expect(lowered.passed, lowered.report).toBe(true);
   });
 });

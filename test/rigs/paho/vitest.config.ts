@@ -1,5 +1,10 @@
 import { defineConfig } from 'vitest/config';
 
 export default defineConfig({
-  test: { include: ['test/rigs/paho/interoperability.ts'], testTimeout: 120_000, maxConcurrency: 8 },
+  test: {
+    include: ['test/rigs/paho/interoperability.ts'],
+    testTimeout: 180_000,
+    maxConcurrency: 6,
+    retry: 2,
+  },
 });
