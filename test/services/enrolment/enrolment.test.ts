@@ -172,7 +172,7 @@ async function loneKeyholder() {
   await network.round(three, { decision: true });
   const store = storeOf(network, 'a');
   const data = join(network.folder, 'copy');
-  cpSync(join(network.folder, 'a'), data, { recursive: true });
+  cpSync(join(network.folder, 'a'), data, { recursive: true, filter: (file) => !file.endsWith('.sock') });
   const seed = bytesOf(network.operator()[1].service.signingSeed);
   for (const name of [...three, 'SETUP', 'BROKER']) await network.stop(name);
   await network.connection.close();
