@@ -2,9 +2,10 @@ import { closest } from 'fastest-levenshtein';
 import type { CodePage } from '../../input/code-page.js';
 import { Refusal } from '../../input/refusal.js';
 import { isGap, isNumber, isValue } from './cells.js';
-import { folded, isHistory, namesTime } from './headings.js';
+import { folded, isHistory, namesRemarks, namesSummary, namesTime } from './headings.js';
 import { nodeNames } from './names.js';
 import { findCodePage, findDelimiter, readRecords, type TableRecord } from './records.js';
+import { timeShape } from './times.js';
 
 export interface Layout {
   file: string;
@@ -22,7 +23,6 @@ const MAX_COLUMNS = 1024;
 const MAX_TITLE_ROWS = 30;
 const SAMPLED_CELLS = 20_000;
 
-const SUMMARY = /^((grand |sub)?totals?|sum|mean|average):?$/i;
 const UNIT =
   /^(|-|[[(].*[\])]|units?|utc|m?s|°\s?[cf]|[℃℉]|%(rh)?|[km]?(wh?|v|a)|h?pa|ppm|lx|[µμu]g\/m[³3])$/i;
 
@@ -30,7 +30,7 @@ const extent = (cells: string[]): number => cells.findLastIndex((cell) => cell !
 const isTime = (cell: string = ''): boolean => /^[-+]?\d[\d\s.,:/+TZ-]*([ap]m|utc)?$/i.test(cell);
 export const isComment = (cells: string[]): boolean =>
   /^(#|\/\/)/.test(cells[0] ?? '') && !isValue(cells[0] ?? '');
-export const isSummary = (cells: string[]): boolean => SUMMARY.test(cells[0] ?? '');
+export const isSummary = (cells: string[]): boolean => namesSummary(cells[0] ?? '');
 const isData = (cells: string[]): boolean => isTime(cells[0]) || cells.slice(1, extent(cells)).some(isValue);
 
 /** Columns may be named by numbers, but only by whole ones that differ. */
@@ -51,7 +51,7 @@ function findHeader(records: TableRecord[]): TableRecord | undefined {
   const spanning = candidates.find(({ row, cells }) => {
     const below = records.filter((other) => other.row > row && extent(other.cells) > 1).slice(0, 3);
     const fits = (other: TableRecord): boolean => isData(other.cells) && extent(other.cells) <= extent(cells);
-    return extent(cells) > 1 && below.every(fits);
+    return extent(cells) > 1 && row !== records.at(-1)?.row && below.every(fits);
   });
   return spanning ?? candidates.toSorted((a, b) => extent(b.cells) - extent(a.cells))[0];
 }
@@ -64,6 +64,38 @@ function findUnits(records: TableRecord[]): TableRecord | undefined {
       above && !isData(above) && extent(above) >= extent(cells) && cells.every((cell) => UNIT.test(cell))
     );
   });
+}
+
+/**
+ * The headings, and the last row that they take. Rows of words under the header, with no time, carry it on;
+ * then a row of stations above belongs to it too. R leaves out the heading over its row numbers.
+ */
+function readHeader(records: TableRecord[], found: TableRecord): { header: string[]; lastRow: number } {
+  const index = records.indexOf(found);
+  const own = found.cells.slice(0, extent(found.cells));
+  const isWords = ({ cells }: TableRecord): boolean =>
+    cells[0] === '' &&
+    extent(cells) <= own.length &&
+    cells.every((cell) => cell === '' || (/^\p{L}/u.test(cell) && !isValue(cell))) &&
+    cells.some((cell, column) => cell !== '' && !namesRemarks(own[column] ?? ''));
+  const below = records.slice(index + 1);
+  const further = below.slice(
+    0,
+    Math.max(
+      below.findIndex((record) => !isWords(record)),
+      0,
+    ),
+  );
+  const above = further.length > 0 ? records.slice(0, index).slice(-1).filter(isWords) : [];
+  const header = own.map((_, column) =>
+    [...above, found, ...further].flatMap(({ cells }) => cells[column] || []).join(' '),
+  );
+  const isNumbered = ({ cells }: TableRecord): boolean =>
+    cells.length === own.length + 1 &&
+    /^\d+$/.test(cells[0] ?? '') &&
+    timeShape(cells[1] ?? '') !== undefined;
+  if (namesTime(own[0] ?? '') && below.length > 0 && below.every(isNumbered)) header.unshift('');
+  return { header, lastRow: (further.at(-1) ?? found).row };
 }
 
 async function firstRecords(file: string, delimiter: string): Promise<TableRecord[]> {
@@ -98,9 +130,10 @@ export async function openLayout(file: string): Promise<Layout> {
   const first = await firstRecords(file, delimiter);
   if (first.length === 0) throw new Refusal(`${file} is empty: it needs a header and at least one row`);
   const units = findUnits(first);
-  const found = findHeader(first.filter((record) => record !== units));
+  const top = first.filter((record) => record !== units);
+  const found = findHeader(top);
   if (!found) throw new Refusal(`${file}, row ${first[0]?.row}: no header; add a row that names the columns`);
-  const header = found.cells.slice(0, extent(found.cells));
+  const { header, lastRow } = readHeader(top, found);
   if (header.length > MAX_COLUMNS + 1) {
     throw new Refusal(
       `${file}, row ${found.row}: over the limit of ${MAX_COLUMNS} columns of readings; drop some`,
@@ -113,12 +146,12 @@ export async function openLayout(file: string): Promise<Layout> {
   const isRepeatedHeader = (cells: string[]): boolean =>
     header.every((name, column) => name === cells[column]);
   const isBody = ({ row, cells }: TableRecord): boolean =>
-    row > found.row &&
+    row > lastRow &&
     row !== units?.row &&
     !isComment(cells) &&
     !isRepeatedHeader(cells) &&
     !isSummary(cells) &&
-    !SUMMARY.test(cells[timeColumn] ?? '');
+    !namesSummary(cells[timeColumn] ?? '');
   const sample = first.filter(isBody);
   if (sample.length === 0) throw new Refusal(`${file}, row ${found.row}: no rows under the header; add some`);
 

@@ -69,6 +69,9 @@ export function fileNames(files: string[]): string[] {
   );
 }
 
+/** What the spellings of one sensor's id have in common. */
+export const idKey = (id: string): string => folded(id).replace(/\.$/, '');
+
 /** In any case, with "*" for any text. */
 export function fits(pattern: string, name: string): boolean {
   const [first = '', ...rest] = folded(pattern).split('*');

@@ -18,19 +18,35 @@ const WORDS: Record<string, RegExp> = {
   signal: /^(rssi|linkquality)$/,
 };
 
+const STATISTICS: Record<string, RegExp> = {
+  least: /^t?min(imum)?$|最低|최저/,
+  mean: /^(t?avg|average|mean)$|平均|평균/,
+  greatest: /^t?max(imum)?$|最高|최고/,
+};
+
 const POLLUTANT = /^(pm(1|25|4|10)|co2?|no[2x]|so2|o3|t?voc)$/;
 const UNIT = /[([]\s*(°\s?[cf]|deg ?[cf]|%|[km]?(?:wh?|v)|[hk]?pa|mbar|pp[mb]|lx|m\/s|mm|[μu]g\/m3)\s*[)\]]/;
 
-function quantitiesOf(name: string): string[] {
-  const words = name
+const wordsOf = (name: string): string[] =>
+  name
     .normalize('NFKC')
     .replace(/(\p{Ll})(\p{Lu})/gu, '$1 $2')
     .toLowerCase()
     .replace(/pm[ _]?(\d+)(?:[._,](5))?/g, 'pm$1$2')
     .split(/[^\p{L}\d]+/u);
-  const named = Object.entries(WORDS).filter(([, pattern]) => words.some((word) => pattern.test(word)));
-  return [...named.map(([quantity]) => quantity), ...words.filter((word) => POLLUTANT.test(word))];
+
+function namedIn(patterns: Record<string, RegExp>, name: string): string[] {
+  const words = wordsOf(name);
+  return Object.entries(patterns).flatMap(([key, pattern]) =>
+    words.some((word) => pattern.test(word)) ? key : [],
+  );
 }
+
+const quantitiesOf = (name: string): string[] => [
+  ...namedIn(WORDS, name),
+  ...wordsOf(name).filter((word) => POLLUTANT.test(word)),
+];
+const statisticsOf = (name: string): string[] => namedIn(STATISTICS, name);
 
 function unitsOf(name: string): string[] {
   const unit = UNIT.exec(folded(name))?.[1];
@@ -39,9 +55,9 @@ function unitsOf(name: string): string[] {
 
 export const namesQuantity = (name: string): boolean => quantitiesOf(name).length > 0;
 
-/** Two names that speak of different quantities or units. A name that speaks of none goes with any. */
+/** Two names that speak of different quantities, units or statistics. A name that speaks of none goes with any. */
 export function unlikePair(names: string[]): [string, string] | undefined {
-  for (const marksOf of [quantitiesOf, unitsOf]) {
+  for (const marksOf of [quantitiesOf, unitsOf, statisticsOf]) {
     const marked = names
       .map((name) => ({ name, marks: marksOf(name) }))
       .filter(({ marks }) => marks.length > 0);

@@ -3,8 +3,9 @@ import { z } from 'zod';
 import { Refusal } from '../../input/refusal.js';
 import { cellReader } from './cells.js';
 import { findColumns, refuseSensorsInRows } from './columns.js';
-import { folded } from './headings.js';
+import { folded, namesSourceId } from './headings.js';
 import { findColumn, type Layout, openLayout } from './layout.js';
+import { idKey } from './names.js';
 import type { TableRecord } from './records.js';
 
 export const replayOptions = {
@@ -25,22 +26,37 @@ export interface Replay {
 
 const ENTITY_HEADING = 'entity_id';
 
+/** Which rows come from which sensor. */
+interface Source {
+  /** Or -1. */
+  column: number;
+  /** Set where the column may as well say where one sensor was. Then only a repeated time shows a second. */
+  timeOf?: (cells: string[]) => string;
+}
+
 /** The wanted sensor's records. With none named, the file must hold just one. */
 async function* recordsOf(
   layout: Layout,
-  column: number,
+  { column, timeOf }: Source,
   entity: string | undefined,
 ): AsyncGenerator<TableRecord> {
   const seen = new Set<string>();
+  let first: string[] | undefined;
+  let previous: string[] | undefined;
   for await (const record of layout.records()) {
-    const id = record.cells[column] ?? '';
-    seen.add(id);
-    if (!entity && seen.size > 1) {
+    const { row, cells } = record;
+    const id = cells[column] ?? '';
+    const isRival = (other: string[] | undefined): boolean =>
+      other !== undefined && idKey(other[column] ?? '') !== idKey(id) && timeOf?.(other) === timeOf?.(cells);
+    if (!entity && (isRival(first) || isRival(previous))) {
       throw new Refusal(
-        `${layout.file}, row ${record.row}, column ${column + 1}: a second entity starts here; ` +
+        `${layout.file}, row ${row}, column ${column + 1}: a second entity starts here; ` +
           `pick one, as in "entity: ${id}"`,
       );
     }
+    first ??= cells;
+    previous = cells;
+    if (entity) seen.add(id);
     if (!entity || id === entity) yield record;
   }
   if (entity && !seen.has(entity)) {
@@ -50,11 +66,12 @@ async function* recordsOf(
   }
 }
 
-/** The column that names the sensors, or -1. */
-function sourceOf(layout: Layout, entity: string | undefined): number {
+function sourceOf(layout: Layout, entity: string | undefined): Source {
   const headed = layout.header.map(folded).indexOf(ENTITY_HEADING);
-  if (headed >= 0) return headed;
-  return findColumns(layout).source ?? (entity ? findColumn(layout, ENTITY_HEADING) : -1);
+  if (headed >= 0) return { column: headed };
+  const { source, time } = findColumns(layout);
+  const column = source ?? (entity ? findColumn(layout, ENTITY_HEADING) : -1);
+  return namesSourceId(layout.header[column] ?? '') ? { column } : { column, timeOf: time.textOf };
 }
 
 function readingsOf(layout: Layout, heading: string): number {

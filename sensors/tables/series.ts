@@ -2,7 +2,7 @@
 import { closest } from 'fastest-levenshtein';
 import { Refusal } from '../../input/refusal.js';
 import { isHistory, namesRowNumber } from './headings.js';
-import { fits } from './names.js';
+import { fits, idKey } from './names.js';
 import type { Sheet } from './sheet.js';
 import { type DateOrder, type Moment, parseTime, slashedDate, TIME_KINDS } from './times.js';
 
@@ -83,6 +83,17 @@ function timeReader(): (where: string, time: string, order: DateOrder) => Moment
   };
 }
 
+/** Gives each sensor's id as it was first spelled. */
+function idReader(): (where: string, cell?: string) => string {
+  const spellings = new Map<string, string>();
+  return (where, cell) => {
+    if (!cell) throw new Refusal(`${where}: this row names no sensor; name it in every row`);
+    const key = idKey(cell);
+    if (!spellings.has(key)) spellings.set(key, cell);
+    return spellings.get(key) ?? cell;
+  };
+}
+
 function checkHasTime({ file, header, headerRow, time }: Sheet): void {
   const isCount = (column: number): boolean => namesRowNumber(header[column] ?? '');
   if (time.isAssumed && time.used.every(isCount)) {
@@ -98,6 +109,7 @@ export async function readSeries(
   for (const sheet of sheets) checkHasTime(sheet);
   const orders = await dateOrders(sheets);
   const momentOf = timeReader();
+  const idOf = idReader();
   const isWanted = new Map<string, boolean>();
   const series: Series[] = [];
   let count = 0;
@@ -111,7 +123,7 @@ export async function readSeries(
       const time = sheet.time.textOf(record.cells);
       const { at, kind } = momentOf(where, time, orders[index] ?? 'day first');
       end = Math.max(end, at);
-      const id = source === undefined ? undefined : (record.cells[source] ?? '');
+      const id = source === undefined ? undefined : idOf(where, record.cells[source]);
       if (id !== undefined && !isWanted.has(id)) {
         isWanted.set(id, entities.length === 0 || entities.some((pattern) => fits(pattern, id)));
       }

@@ -4,7 +4,7 @@ import type { CodePage } from '../../input/code-page.js';
 import { Refusal } from '../../input/refusal.js';
 import { isHistory } from './headings.js';
 import { matchRounds, type Round, usualStep } from './matching.js';
-import { fileNames, nodeNames, shortened } from './names.js';
+import { fileNames, idKey, nodeNames, shortened } from './names.js';
 import { readSeries, type Series } from './series.js';
 import { checkAlikeEntities, checkAlikeSensors, checkOneQuantity, openSheet, type Sheet } from './sheet.js';
 
@@ -21,7 +21,7 @@ export interface TableChoice {
 export interface Account {
   /** The headings of the time's columns. */
   time: string[];
-  /** Nothing showed which column is the time, so the first was taken. */
+  /** Nothing showed which column is the time, so it was guessed. */
   isTimeAssumed: boolean;
   /** Set if rows were matched by time. */
   matching?: { step: number; hasHistory: boolean };
@@ -119,7 +119,8 @@ async function matchedTable(sheets: Sheet[], { entities = [], step: given }: Tab
 
 async function hasSeveralSensors({ source, sample, records }: Sheet): Promise<boolean> {
   if (source === undefined) return false;
-  for await (const { cells } of records()) if (cells[source] !== sample[0]?.cells[source]) return true;
+  const first = idKey(sample[0]?.cells[source] ?? '');
+  for await (const { cells } of records()) if (cells[source] && idKey(cells[source]) !== first) return true;
   return false;
 }
 

@@ -1,5 +1,5 @@
 // Which columns hold the time: one anywhere in the row, a date and a clock, or a column for each part.
-import { folded, namesCalendar, namesDate, namesTime, TIME_PARTS } from './headings.js';
+import { folded, mentionsTime, namesCalendar, namesDate, namesTime, TIME_PARTS } from './headings.js';
 import { type Layout, sampleOf, stepsIn } from './layout.js';
 import { isZoned, timeShape } from './times.js';
 
@@ -8,7 +8,7 @@ export interface TimeColumns {
   used: number[];
   /** Those, and any that tell the time once more. */
   all: number[];
-  /** Nothing shows which column is the time. Then it is the first, unless that looks like readings. */
+  /** Nothing shows which column is the time. Then `used` is a guess. */
   isAssumed: boolean;
   textOf(cells: string[]): string;
 }
@@ -40,14 +40,24 @@ function findParts(layout: Layout): Partial<Record<Part, number>> {
   return parts;
 }
 
-/** A first column is readings if it is headed like the second but for a number, or wanders by fractions. */
-function startsWithReadings(layout: Layout): boolean {
-  const [first = '', second = ''] = layout.header;
-  if (/\D\d+$/.test(first) && first.replace(/\d+$/, '') === second.replace(/\d+$/, '')) return true;
+/**
+ * With nothing else to go by, the time is the first column. Not so if that goes up and down while the last
+ * climbs evenly, or if it looks like readings: it wanders by fractions, or is headed like the second.
+ */
+function assumedColumns(layout: Layout): number[] {
+  const { header } = layout;
+  const [first = '', second = ''] = header;
   const steps = stepsIn(layout, 0);
   const often = (sign: number): boolean =>
     steps.filter((step) => sign * step > 0).length > Math.max(1, steps.length / 5);
-  return often(1) && often(-1) && !steps.every(Number.isInteger);
+  const wanders = often(1) && often(-1);
+  const [lastStep = 0, otherStep] = new Set(stepsIn(layout, header.length - 1));
+  if (wanders && lastStep > 0 && otherStep === undefined) return [header.length - 1];
+  const isLikeSecond = /\D\d+$/.test(first) && first.replace(/\d+$/, '') === second.replace(/\d+$/, '');
+  const isReadings = isLikeSecond
+    ? steps.some((step) => step <= 0)
+    : wanders && !steps.every(Number.isInteger);
+  return isReadings ? [] : [0];
 }
 
 const defined = (...columns: (number | undefined)[]): number[] =>
@@ -63,7 +73,10 @@ export function findTimeColumns(layout: Layout): TimeColumns {
   });
   const shaped = (shape: string): number | undefined =>
     columns.find((column) => shapes[column]?.some((found) => found === shape));
-  const headed = columns.filter((column) => namesTime(header[column] ?? ''));
+  const headed = columns.filter((column) => {
+    const heading = header[column] ?? '';
+    return namesTime(heading) || (mentionsTime(heading) && mostly(sampleOf(layout, column), isZoned));
+  });
   const { year, month, day, hour, minute, second } = findParts(layout);
   const parts = defined(year, month, day, hour, minute, second);
   const all = columns.filter(
@@ -88,7 +101,7 @@ export function findTimeColumns(layout: Layout): TimeColumns {
   if (whole !== undefined || composed.length === 0) {
     const used = whole === undefined ? [...all] : [whole];
     const isAssumed = used.length === 0;
-    if (isAssumed && !startsWithReadings(layout)) used.push(0);
+    if (isAssumed) used.push(...assumedColumns(layout));
     return { used, all, isAssumed, textOf: (cells) => used.map((column) => cells[column]).join(' ') };
   }
   return {

@@ -7,6 +7,18 @@ const MOST_NODES = 64;
 /** Sensors of one quantity seldom peak so many times apart. */
 const SUSPECT_RATIO = 20;
 
+/** What loggers and archives write for no reading. */
+const NO_READING = [-99, -99.9, -127, -200, -999, -999.9, -9999, -99_999];
+
+/** What a first pass over the rounds found. */
+export interface Survey {
+  rounds: number;
+  /** The least reading. */
+  low: number;
+  /** The largest magnitude among the readings of each node that takes part. */
+  sizes: number[];
+}
+
 function spanText(ms: number): string {
   const [unit, size] = Object.entries({ h: 3_600_000, min: 60_000 }).find(([, size]) => ms % size === 0) ?? [
     's',
@@ -17,7 +29,7 @@ function spanText(ms: number): string {
 
 function timeText({ time, isTimeAssumed }: Account): string {
   if (time.length === 0) return 'no column';
-  return listed(time) + (isTimeAssumed ? ' (taken for the time because it comes first)' : '');
+  return listed(time) + (isTimeAssumed ? ' (a guess: no heading names the time)' : '');
 }
 
 function roundsText({ matching }: Account): string {
@@ -42,27 +54,27 @@ function leftOutText(leftOut: Account['leftOut']): string {
   return [...byReason].map(([why, names]) => `${listed([...names])} (${why})`).join('; ') || 'nothing';
 }
 
-/** `sizes` has the largest magnitude among the readings of each node that takes part. */
-export function accountText(
-  files: string[],
-  { nodes, account }: Table,
-  sizes: number[],
-  rounds: number,
-): string {
-  const spare = nodes.slice(sizes.length).map((name) => ({ name, why: 'beyond --nodes' }));
-  const pages = account.codePages.length > 0 ? ` as ${listed(account.codePages)}` : '';
+function doubts(nodes: string[], { low, sizes }: Survey): string[] {
+  const found: string[] = [];
   const [least, most] = [Math.min(...sizes.filter(Boolean)), Math.max(...sizes)];
   const [small, large] = [least, most].map((size) => nodes[sizes.indexOf(size)]);
+  if (most > SUSPECT_RATIO * least)
+    found.push(`${large} reads far higher than ${small}. If they measure different things, use --column.`);
+  if (NO_READING.includes(low))
+    found.push('the least reading is a number that loggers write for none. If so, empty those cells.');
+  return found;
+}
+
+export function accountText(files: string[], { nodes, account }: Table, survey: Survey): string {
+  const taking = survey.sizes.length;
+  const spare = nodes.slice(taking).map((name) => ({ name, why: 'beyond --nodes' }));
+  const pages = account.codePages.length > 0 ? ` as ${listed(account.codePages)}` : '';
   return [
     `Read ${files.length > 1 ? `${files.length} files` : listed(files)}${pages}.`,
     `  Time:      ${timeText(account)}`,
-    `  Nodes:     ${nodesText(nodes.slice(0, sizes.length), account)}`,
+    `  Nodes:     ${nodesText(nodes.slice(0, taking), account)}`,
     `  Left out:  ${leftOutText([...account.leftOut, ...spare])}`,
-    `  Rounds:    ${rounds}, ${roundsText(account)}`,
-    ...(most > SUSPECT_RATIO * least
-      ? [
-          `  Check:     ${large} reads far higher than ${small}. If they measure different things, use --column.`,
-        ]
-      : []),
+    `  Rounds:    ${survey.rounds}, ${roundsText(account)}`,
+    ...doubts(nodes, survey).map((doubt) => `  Check:     ${doubt}`),
   ].join('\n');
 }

@@ -96,7 +96,7 @@ async function tableSource(
     source.high = Math.max(source.high, ...filled);
     source.rounds++;
   }
-  const account = accountText(files, table, sizes, source.rounds);
+  const account = accountText(files, table, { ...source, sizes });
   return source.low <= source.high ? { ...source, account } : { ...source, account, low: 0, high: 1 };
 }
 

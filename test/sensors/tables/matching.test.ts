@@ -117,10 +117,15 @@ test('names keep what tells the files apart', async () => {
   expect(fileNames(['logs/elm/day.csv', 'logs/oak/day.csv'])).toEqual(['/elm', '/oak']);
 });
 
-test('a column that names sensors makes a node of each', async () => {
-  const long = 'time,station,pm\n06:00,1,5\n06:00,2,6\n07:00,2,8\n07:00,1,7\n';
+test.each([
+  ['station', '1', '2', '1'],
+  ['id', '1', '2', '1'],
+  ['Standort', 'elm', 'oak', 'elm'],
+  ['station', 'elm', 'oak', 'ELM.'],
+])('a column %s that names sensors makes a node of each', async (heading, a, b, again) => {
+  const long = `time,${heading},pm\n06:00,${a},5\n06:00,${b},6\n07:00,${b},8\n07:00,${again},7\n`;
   expect(await read({ long })).toMatchObject({
-    nodes: ['1', '2'],
+    nodes: [a, b],
     values: [
       [5, 6],
       [7, 8],
@@ -148,6 +153,8 @@ test('in a history, a state holds until the next', async () => {
     ],
   };
   expect(await read({ h: history(...rooms) })).toMatchObject(expected);
+  const retyped = history(...rooms).replace('entity_id,state,last_changed', 'Entity Id,State,Last Changed');
+  expect(await read({ retyped })).toMatchObject(expected);
   const mixed = history('sun.sun,below_horizon,05:00', ...rooms, 'sensor.hall_humidity,50,06:20');
   const picked = await read({ mixed }, { entities: ['*_temperature'] });
   expect(picked).toMatchObject(expected);
@@ -185,6 +192,7 @@ test.each([
     { a, b: log('2024-01-09 06:00,777', '2024-01-09 06:00,1') },
     /b\.csv: .*different readings at the same time/,
   ],
+  [{ a: 'time,sensor_id,value\n1,a,777\n2,,1\n1,b,2\n' }, /a\.csv, row 3: this row names no sensor/],
   [{ a: 'time,sensor,value\n1,temp,777\n1,humidity,2\n' }, /temp, humidity look like .*--entity/],
   [{ h: history(...rooms, 'sensor.hall_humidity,777,06:00') }, /--entity ID/],
   [{ h: history(...rooms, 'sensor.sun_elevation,777,06:00') }, /--entity ID/],

@@ -39,6 +39,13 @@ test('picks one station of several, and mixes none', async () => {
   await expect(openReplay({ file, column: 'pm' })).rejects.toThrow(/row 3, column 4: a second entity/);
 });
 
+test('follows one sensor that moves from room to room', async () => {
+  const file = save('moved.csv', 'time,room,temp\n06:00,hall,5\n07:00,attic,7\n');
+  expect(await take(2, { file, column: 'temp' })).toEqual([5, 7]);
+  const two = save('two.csv', 'time,sensor_id,temp\n06:00,1,5\n07:00,2,7\n');
+  await expect(openReplay({ file: two, column: 'temp' })).rejects.toThrow(/a second entity/);
+});
+
 test('reads a history in which only a thermostat fills the last column', async () => {
   const file = save(
     'climate.csv',

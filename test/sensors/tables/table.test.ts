@@ -73,6 +73,10 @@ test.each([
   [',timestamp,date,a,b\n0,1704780000,2024-01-09,7,2\n', '1704780000'],
   ['time,#,a,b,site,lat,lon\nnoon,1,7,2,Elm Street,57.1,-2.1\n', 'noon'],
   ['shift,a,b\nearly,7,2\n', 'early'],
+  ['a,b,logged_at\n7,2,1704780000\n', '1704780000'],
+  ['"date","a","b"\n"140","2024-01-09",7,2\n', '2024-01-09'],
+  ['time,a,a_qc,b,Total\nnoon,7,1,2,9\n', 'noon'],
+  ['날짜,지점,a,b\n2024-01-09,108,7,2\n', '2024-01-09'],
 ])('finds the time and the sensors in %j', async (content, time) => {
   const table = await openTable(save('t.csv', content));
   const rows = [];
@@ -87,10 +91,38 @@ test.each([
   ['time,1700000001,1700000002\n1,2,3\n', '1700000001 1700000002'],
   ['h,a\n6,1\n18,1\n6,1\n18,1\n6,1\n', 'a'],
   ['k,a,time\n1,5,1\n2,5,2\n3,5,3\n4,5,4\n5,5,5\n', 'a'],
-  ['pi1,pi2\n1,2\n', 'pi1 pi2'],
+  ['pi1,pi2\n3,2\n1,2\n', 'pi1 pi2'],
+  ['a,b,t\n5,1,0\n3,1,10\n6,1,20\n2,1,30\n7,1,40\n', 'a b'],
+  ['time,station,a\n1,108,1\n2,108,1\n3,108,1\n4,108,1\n5,108,1\n', 'a'],
   ['hall,attic\n1.5,2\n1.7,2\n1.4,2\n1.6,2\n1.3,2\n', 'hall attic'],
 ])('tells sensors from what only looks like a time in %j', async (content, nodes) => {
   expect((await read(content)).nodes.join(' ')).toBe(nodes);
+});
+
+// The first release took the first column for the time and every other for a node. Here it was right.
+test.each([
+  'col1,col2,col3\n1700000000,7,2\n1700000061,8,3',
+  'V1,V2,V3\nmon,7,2\ntue,8,3',
+  'time,LON,PAR\n1,7,2',
+  'time,1/2/10,1/2/11\n2024-01-09 06:00,7,2',
+  'date,room,hall\n2024-01-09,19,2\n2024-01-09,21,3\n2024-01-10,18,4\n2024-01-10,22,5',
+  'time,,b\n1,700,2\n2,750,3',
+  'time,total\n1,7',
+  'time,May,June\n1,7,2',
+  'shift,101,102\nearly,7,2',
+  'time,Max,Ann\n1,7,2',
+])('reads every column after the first of %j', async (content) => {
+  const rows = content.split('\n').map((line) => line.split(',').slice(1).map(Number));
+  expect((await read(content)).values).toEqual(rows.slice(1));
+});
+
+test('joins a header of several rows, and leaves out its quality flags', async () => {
+  const header = ',北,北,南,南\n年月日,気温(℃),気温(℃),気温(℃),気温(℃)\n,,品質情報,,品質情報';
+  const table = await openTable(save('t.csv', `題\n\n${header}\n2024/1/9,3.5,8,-1,8\n`));
+  expect([table.account.headings, await valuesOf(table)]).toEqual([
+    ['北 気温(℃)', '南 気温(℃)'],
+    [[3.5, -1]],
+  ]);
 });
 
 test('reads the columns that are picked, by name or pattern', async () => {
@@ -143,6 +175,11 @@ test.each([
   [',2024-01-09,2024-01-10\n1,777,2\n2,3,4\n', /row 1: the times seem to run across the header/],
   ['who,1700000000,1700000600\na,777,2\n', /row 1: the times seem to run across the header/],
   ['station,Jan,Feb\na,777,2\n', /row 1: the times seem to run across the header/],
+  ['name,Jan,Feb\na,777,2\n', /row 1: the times seem to run across the header/],
+  ['town,2020,2021,2022,2023,2024\na,777,2,3,4,5\n', /row 1: the times seem to run across the header/],
+  ['date,00:30,01:00\n2024-01-09,777,2\n', /row 1: the times seem to run across the header/],
+  ['date,tmin,tmax\n1,777,2\n', /tmin, tmax look like different quantities/],
+  ['entity_id,last_changed\na,noon\nb,noon\n', /row 1: no column holds numbers/],
   ['time,Temp,RH\n1,777,2\n', /Temp, RH look like different quantities; pick with --column/],
   ['time,PM2.5,PM10\n1,777,2\n', /different quantities/],
   ['time,a (°C),b (°F)\n1,777,2\n', /different quantities/],
