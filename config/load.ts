@@ -14,6 +14,11 @@ export interface Loaded<T> {
   where(path: PropertyKey[]): string;
 }
 
+export interface LoadedFile<T> extends Loaded<T> {
+  /** Whether the file or a variable gives that key, as against a default. */
+  isSet(path: PropertyKey[]): boolean;
+}
+
 /** Retyping one value can bring the next to light, as deep as a schema's pipes and unions go. */
 const MAX_PASSES = 5;
 
@@ -47,17 +52,18 @@ export function loadConfig<S extends z.ZodType>(
   file: string | undefined,
   schema: S,
   env: Environment = {},
-): Loaded<z.output<S>> {
+): LoadedFile<z.output<S>> {
   const document = readDocument(file);
   const overrides = readOverrides(schema, env);
   for (const { path, value } of overrides) put(document.content, path, value);
   const where = (path: PropertyKey[]): string =>
     overrides.find((override) => override.path.every((key, depth) => key === path[depth]))?.variable ??
     document.where(path);
+  const isSet = (path: PropertyKey[]): boolean => path.reduce(childOf, document.content) !== undefined;
 
   for (let pass = 1; ; pass++) {
     const result = schema.safeParse(document.content, { error: defaultMessage });
-    if (result.success) return { value: result.data, where };
+    if (result.success) return { value: result.data, where, isSet };
     const issues = flatten(result.error.issues);
     if (pass < MAX_PASSES && retypeAll(issues, document)) continue;
 

@@ -4,10 +4,11 @@ import { nameSchema } from '../input/name.js';
 import { SUITE_NAMES } from '../protocol/crypto/suite.js';
 import { type Channel, channelFault, withDefaults } from '../protocol/roster/channel.js';
 import { LIMITS } from '../protocol/roster/limits.js';
+import { reachFault } from '../protocol/roster/reach.js';
 import { committeeFault, MODES, type Settings } from '../protocol/roster/roster.js';
-import { LEAST_CONTRIBUTORS } from '../protocol/roster/rules.js';
+import { isPlain, LEAST_CONTRIBUTORS } from '../protocol/roster/rules.js';
 import { graphFault, graphOf, type Topology } from '../protocol/roster/topology.js';
-import { type Fault, ruleFaults, ruleOf, ruleSchema } from './rules.js';
+import { type Fault, numberOrAll, ruleFaults, ruleOf, ruleSchema } from './rules.js';
 import { brokerKeys, dataSchema, healthSchema, portSchema, urlsSchema } from './shared.js';
 
 const channelSchema = z.strictObject({
@@ -22,16 +23,7 @@ export const PROTOCOLS = ['gossip', 'committee'] as const;
 
 export const USUAL_COLLUSION = 2;
 
-export const collusionSchema = z.union(
-  [
-    z
-      .int()
-      .min(1)
-      .max(LIMITS.seats - 1),
-    z.literal('all'),
-  ],
-  `give a number from 1 to ${LIMITS.seats - 1}, or all`,
-);
+export const collusionSchema = numberOrAll(1, LIMITS.seats - 1);
 
 function named<T extends z.ZodType>(item: T, what: string, most: number): z.ZodRecord<typeof nameSchema, T> {
   return z
@@ -101,6 +93,10 @@ function* faults(config: NetworkConfig): Generator<Fault> {
   else yield [['collusion'], committeeFault(settingsOf(config), names?.length ?? LEAST_CONTRIBUTORS)];
   if (config.members && config.mode)
     yield [['mode'], 'a network that lists its members has no set-up service: remove mode'];
+  const settings = settingsOf(config);
+  // A file that format 1 took must still load, so a plain mean is left to `odin check`.
+  for (const rule of settings.rules)
+    if (!isPlain(rule)) yield [['rules', rule.name], reachFault(settings, rule)];
 }
 
 export const networkSchema = shape.superRefine(

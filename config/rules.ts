@@ -8,23 +8,41 @@ import { type Condition, conditionFault, LEAST_CONTRIBUTORS, type Rule } from '.
 
 export type Fault = [path: PropertyKey[], message: string | undefined];
 
-function shareOf(text: string): Condition['atLeast'] {
-  if (/^\s*all\s*$/i.test(text)) return { percent: 100 };
-  const [, digits = '', sign] = /^(.*?)\s*([%％])?$/s.exec(text.trim().slice(0, 32)) ?? [];
-  const value = parseNumber(digits) ?? Number.NaN;
-  if (sign) return value > 0 && value <= 100 ? { percent: value } : undefined;
-  return Number.isInteger(value) && value >= 1 && value <= LIMITS.members ? value : undefined;
+const ALL = /^all$/i;
+
+/** For a key that takes a number or a word, so that one message names both. */
+function typedAs<T>(read: (text: string) => T | undefined, message: string): z.ZodType<T> {
+  const schema = z.string().transform((text, context) => {
+    const value = read(text.trim());
+    if (value === undefined) context.addIssue({ code: 'custom', message });
+    return value ?? z.NEVER;
+  });
+  return z.preprocess((given) => (typeof given === 'object' ? '' : String(given)), schema);
 }
 
-export const atLeastSchema = z.unknown().transform((given, context) => {
-  const share = typeof given === 'object' ? undefined : shareOf(String(given));
-  if (share !== undefined) return share;
-  context.addIssue({
-    code: 'custom',
-    message: `give a number of members from 1 to ${LIMITS.members}, a percentage such as 50%, or all`,
-  });
-  return z.NEVER;
-});
+function wholeOf(text: string, least: number, most: number): number | undefined {
+  const value = parseNumber(text) ?? Number.NaN;
+  return Number.isInteger(value) && value >= least && value <= most ? value : undefined;
+}
+
+export function numberOrAll(least: number, most: number): z.ZodType<number | 'all'> {
+  return typedAs(
+    (text) => (ALL.test(text) ? 'all' : wholeOf(text, least, most)),
+    `give a number from ${least} to ${most}, or all`,
+  );
+}
+
+function shareOf(text: string): Condition['atLeast'] {
+  if (ALL.test(text)) return { percent: 100 };
+  if (!/[%％]$/.test(text)) return wholeOf(text, 1, LIMITS.members);
+  const percent = parseNumber(text.slice(0, -1)) ?? 0;
+  return percent > 0 && percent <= 100 ? { percent } : undefined;
+}
+
+export const atLeastSchema = typedAs(
+  shareOf,
+  `give a number of members from 1 to ${LIMITS.members}, a percentage such as 50%, or all`,
+);
 
 const conditionKeys = {
   channel: nameSchema.optional(),
@@ -47,9 +65,7 @@ export const ruleSchema = z.strictObject({
   ...conditionKeys,
   all: conditionsSchema,
   any: conditionsSchema,
-  minContributors: z
-    .union([z.int().min(LEAST_CONTRIBUTORS).max(LIMITS.members), z.literal('all')], 'give a number, or all')
-    .optional(),
+  minContributors: numberOrAll(LEAST_CONTRIBUTORS, LIMITS.members).optional(),
 });
 
 type ConditionKeys = z.output<typeof conditionSchema>;
@@ -86,7 +102,9 @@ function faultOf(keys: ConditionKeys, channels: Channel[]): Fault {
   if (!channel) return [['channel'], `there is no such channel: ${choice}`];
   if (keys.of && keys.atLeast !== undefined)
     return [['of'], "atLeast counts members' own readings, not a mean or a total: remove one of the two"];
-  return [[condition.direction], conditionFault(channel, condition)];
+  const fault = conditionFault(channel, condition);
+  const maybeTotal = !keys.of && keys.atLeast === undefined && condition.threshold > channel.max;
+  return [[condition.direction], maybeTotal ? `${fault}; for the members' sum, add "of: total"` : fault];
 }
 
 /** Paths start inside the rule. */

@@ -6,7 +6,7 @@ import { SUITE_NAMES, SUITE_SIZES } from '../crypto/suite.js';
 import { channelFault, stepsOf } from './channel.js';
 import { LIMITS, NEWEST_FORMAT } from './limits.js';
 import { seatsOf, widthOf } from './members.js';
-import { conditionFault, conditionsOf, LEAST_CONTRIBUTORS } from './rules.js';
+import { conditionFault, conditionsOf, isPlain, LEAST_CONTRIBUTORS } from './rules.js';
 import { graphFault, MAX_NEIGHBOURS } from './topology.js';
 
 export const MODES = ['dealer', 'relay'] as const;
@@ -98,10 +98,10 @@ export type Settings = Omit<Roster, 'format' | 'version' | 'members'>;
 
 /** A network stays on format 1 unless it uses something that a release of that format would misread. */
 export function formatOf({ committee, whenUnsettled, headcount, rules }: Settings): Roster['format'] {
-  const ofRules = rules.flatMap((rule): unknown[] =>
-    'join' in rule ? [rule.join] : [rule.of, rule.atLeast, rule.minContributors],
-  );
-  return [committee, whenUnsettled, headcount, ...ofRules].some((setting) => setting !== undefined) ? 2 : 1;
+  return [committee, whenUnsettled, headcount].every((setting) => setting === undefined) &&
+    rules.every(isPlain)
+    ? 1
+    : 2;
 }
 
 /** The largest message of a sitting grows with the circuit, and must fit the broker's packets. */

@@ -43,6 +43,11 @@ export function conditionsOf(rule: Rule): Condition[] {
   return 'join' in rule ? rule.conditions : [rule];
 }
 
+/** A mean under the network's quorum, which is all that format 1 knows. */
+export function isPlain(rule: Rule): boolean {
+  return !('join' in rule) && [rule.of, rule.atLeast, rule.minContributors].every((key) => key === undefined);
+}
+
 export function hasHysteresis(rule: Rule): boolean {
   return conditionsOf(rule).some(({ hysteresis }) => hysteresis > 0);
 }

@@ -4,9 +4,15 @@ import { type Condition, conditionsOf, type Rule } from './rules.js';
 
 const MOST_NAMES = 8;
 
-function phraseOf({ channel, direction, threshold, of, atLeast }: Condition, channels: Channel[]): string {
+/** Such as "power above 2500 W". */
+export function pastOf({ channel, direction, threshold }: Condition, channels: Channel[]): string {
   const unit = channels.find(({ name }) => name === channel)?.unit;
-  const past = `${channel} ${direction} ${threshold}${unit ? `\u00a0${unit}` : ''}`;
+  return `${channel} ${direction} ${threshold}${unit ? `\u00a0${unit}` : ''}`;
+}
+
+function phraseOf(condition: Condition, channels: Channel[]): string {
+  const { of, atLeast } = condition;
+  const past = pastOf(condition, channels);
   if (atLeast === undefined) return `is the ${of ?? 'mean'} ${past}`;
   if (atLeast === 1) return `does any member read ${past}`;
   if (typeof atLeast === 'number') return `do at least ${atLeast} members read ${past}`;

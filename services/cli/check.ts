@@ -5,10 +5,11 @@ import type { Environment } from '../../config/environment.js';
 import type { Loaded } from '../../config/load.js';
 import { childOf } from '../../config/schema-walk.js';
 import { Refusal } from '../../input/refusal.js';
+import { checkNetwork } from '../check/network.js';
 import { checkNode } from '../check/node.js';
 import { ok, problem, type Verdict } from '../check/verdict.js';
 import { keyStoreFile } from '../enrolment/key-store.js';
-import { loadNetwork } from '../settings/network-file.js';
+import { type Network, readNetwork } from '../settings/network-file.js';
 import { loadNodeConfig, type NodeConfig } from '../settings/node-config.js';
 import { draftRoster } from '../setup/draft.js';
 import { exitWhenPrinted } from './exit.js';
@@ -35,9 +36,12 @@ function nodeIfAny(file: string | undefined, env: Environment): Loaded<NodeConfi
   return hasFile || join || roster || existsSync(keyStoreFile(data)) ? config : undefined;
 }
 
-function checkNetwork(file: string, env: Environment): Verdict {
-  loadNetwork(file, env);
-  return ok(`${file} is valid`);
+function* checkFile(file: string, env: Environment): Generator<Verdict, Network> {
+  const network = readNetwork(file, env);
+  const found = [...checkNetwork(network)];
+  if (!found.some(({ status }) => status === 'problem')) yield ok(`${file} is valid`);
+  yield* found;
+  return network.value;
 }
 
 async function* verdicts(flags: Flags): AsyncGenerator<Verdict> {
@@ -46,16 +50,15 @@ async function* verdicts(flags: Flags): AsyncGenerator<Verdict> {
   try {
     if (network !== undefined && config !== undefined) {
       // The variables are the node's.
-      const planned = draftRoster(loadNetwork(network, {}), [], 0);
-      yield ok(`${network} is valid`);
+      const planned = draftRoster(yield* checkFile(network, {}), [], 0);
       return yield* checkNode(loadNodeConfig(config, env), planned);
     }
-    if (network !== undefined) return yield checkNetwork(network, env);
+    if (network !== undefined) return yield* checkFile(network, env);
     const file = config ?? (env.ODIN_CONFIG || undefined);
-    if (file !== undefined && isNetworkFile(file)) return yield checkNetwork(file, env);
+    if (file !== undefined && isNetworkFile(file)) return yield* checkFile(file, env);
     const node = nodeIfAny(file, env);
     if (node) return yield* checkNode(node);
-    if (existsSync(USUAL_NETWORK)) return yield checkNetwork(USUAL_NETWORK, env);
+    if (existsSync(USUAL_NETWORK)) return yield* checkFile(USUAL_NETWORK, env);
     throw new Refusal('there is no node.yaml or network.yaml here: name the file with -c');
   } catch (error) {
     yield problem(error);
@@ -63,7 +66,7 @@ async function* verdicts(flags: Flags): AsyncGenerator<Verdict> {
 }
 
 export const command = withSettings(new Command('check'), 'node.yaml')
-  .description("check a node's settings, devices, permissions and broker; exit 1 on a problem")
+  .description("check a node's settings, devices and broker, or a network's rules; exit 1 on a problem")
   .option('--network <file>', 'check this network.yaml instead; with --config, check the node against it')
   .option('--roster <file>', 'with no set-up service: the shared network.yaml (env: ODIN_ROSTER)')
   .option('--broker <url>', "try the broker here, not at the token's address (env: ODIN_BROKER_URL)")

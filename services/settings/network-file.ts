@@ -2,7 +2,7 @@ import { unwatchFile, watchFile } from 'node:fs';
 import type { Logger } from 'pino';
 import { endpointsOf } from '../../broker/client/target.js';
 import type { Environment } from '../../config/environment.js';
-import { loadConfig } from '../../config/load.js';
+import { type LoadedFile, loadConfig } from '../../config/load.js';
 import { type NetworkConfig, networkSchema } from '../../config/network.js';
 import { pathAt } from '../../config/shared.js';
 import { messageOf, Refusal } from '../../input/refusal.js';
@@ -16,9 +16,15 @@ export interface Network extends NetworkConfig {
   hasOtherBroker?: boolean;
 }
 
+export type LoadedNetwork = LoadedFile<Network>;
+
 const POLL_MS = 500;
 
 export function loadNetwork(file: string, env: Environment = process.env): Network {
+  return readNetwork(file, env).value;
+}
+
+export function readNetwork(file: string, env: Environment): LoadedNetwork {
   const loaded = loadConfig(file, networkSchema, env);
   const { value } = loaded;
   checkUrls(loaded, 'publicUrl', value.broker.publicUrl);
@@ -33,7 +39,7 @@ export function loadNetwork(file: string, env: Environment = process.env): Netwo
       cards.set(name, card);
     });
   }
-  return {
+  const network = {
     ...value,
     data: pathAt(loaded, file, ['data'], value.data),
     broker,
@@ -42,6 +48,7 @@ export function loadNetwork(file: string, env: Environment = process.env): Netwo
       ({ username, ca }) => username || ca,
     ),
   };
+  return { ...loaded, value: network };
 }
 
 /** Passes on each good edit. A bad one, or one that `onEdit` refuses, is logged and changes nothing. */

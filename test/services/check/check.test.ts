@@ -43,7 +43,7 @@ const lines = (...patterns) => patterns.map((pattern) => expect.stringMatching(p
 test('a network.yaml is checked alone', async () => {
   expect(await odin(['check', '--network', network])).toMatchObject({
     code: 0,
-    stdout: `ok       ${network} is valid\n`,
+    stdout: expect.stringContaining(`ok       ${network} is valid\nok       frost: Is the mean`),
   });
   expect(await check('--network', save('bad.yaml', NETWORK.replace('below', 'belw')), {})).toMatchObject({
     code: 1,
@@ -59,8 +59,8 @@ test("a network.yaml is also known by its keys, and found in the hub's folder", 
   writeFileSync(join(hub, 'network.yaml'), NETWORK);
   expect(await Promise.all([here(), odin(['check', '-c', network]), odin(['check', network])])).toMatchObject(
     [
-      { code: 0, stdout: 'ok       network.yaml is valid\n' },
-      { code: 0, stdout: `ok       ${network} is valid\n` },
+      { code: 0, stdout: expect.stringMatching(/^ok {7}network.yaml is valid\n/) },
+      { code: 0, stdout: expect.stringContaining(`ok       ${network} is valid\n`) },
       { code: 1, stderr: expect.stringContaining('with -c') },
     ],
   );

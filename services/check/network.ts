@@ -1,0 +1,128 @@
+// `odin check` for network.yaml: what its rules can answer, and what they and its protocol give away.
+import { join } from 'node:path';
+import { messageOf } from '../../input/refusal.js';
+import { at } from '../../protocol/crypto/bytes.js';
+import { exposureOf } from '../../protocol/roster/exposure.js';
+import { giveawaysOf } from '../../protocol/roster/giveaways.js';
+import { LIMITS } from '../../protocol/roster/limits.js';
+import { largestRosterOf, reachFault, STUCK_WORDS, stuckOf } from '../../protocol/roster/reach.js';
+import { type Roster, rosterSchema } from '../../protocol/roster/roster.js';
+import { type Clause, clausesOf, LEAST_CONTRIBUTORS, type Rule } from '../../protocol/roster/rules.js';
+import { questionOf } from '../../protocol/roster/words.js';
+import type { LoadedNetwork } from '../settings/network-file.js';
+import { draftRoster, rosterFromCards } from '../setup/draft.js';
+import { readStored } from '../storage/stored.js';
+import { ok, problem, type Verdict, warning } from './verdict.js';
+
+/** Starts a message as the loader does. */
+function placeOf({ where }: LoadedNetwork, ...path: string[]): string {
+  return `${where(path)}: ${path.join('.')}`;
+}
+
+function* checkIgnoredKeys(network: LoadedNetwork, stored: Roster | undefined): Generator<Verdict> {
+  const { protocol, channels, mode } = network.value;
+  const tolerances = Object.keys(channels).map((name) => ['channels', name, 'tolerance']);
+  const ignored: [paths: string[][], why: string][] =
+    protocol === 'gossip'
+      ? [
+          [
+            [['collusion']],
+            'gossip ignores this, and gives no such protection: set "protocol: committee", or remove it',
+          ],
+        ]
+      : [
+          [[['whenUnsettled'], ...tolerances], 'a committee ignores this, since its answers are exact'],
+          [[['suite']], 'a committee ignores this, since it has no re-encryption keys'],
+          // Members that joined in relay mode hold the hub to it.
+          [
+            mode === 'relay' && stored?.mode === mode ? [] : [['mode']],
+            'a committee ignores this, since it has no dealer',
+          ],
+        ];
+  for (const [paths, why] of ignored) {
+    for (const path of paths.filter(network.isSet)) yield warning(`${placeOf(network, ...path)}: ${why}`);
+  }
+}
+
+/** A number on the rule itself would stop a total from waiting for all. */
+function whoseQuorum({ minContributors }: Rule): string {
+  return typeof minContributors === 'number' ? "the rule's" : "the network's";
+}
+
+function* checkRule(roster: Roster, clauses: Clause[], place: string): Generator<Verdict> {
+  const { rule } = at(clauses, 0);
+  const fault = reachFault(roster, rule);
+  if (fault) return yield problem(fault, place);
+  yield ok(`${rule.name}: ${questionOf(rule, roster.channels)}`);
+
+  const size = roster.members.length;
+  const stuck = size >= LEAST_CONTRIBUTORS && stuckOf(roster, rule, size);
+  if (stuck) {
+    const words = `with today's ${size} members this rule ${STUCK_WORDS[stuck.state]}`;
+    yield warning(`${place}: ${words}; with ${stuck.freeAt} it can`);
+  }
+
+  const largest = largestRosterOf(roster);
+  for (const { isOn, fact, from, to } of giveawaysOf(clauses, largest)) {
+    const words = `${isOn ? 'ON' : 'OFF'} tells everyone that ${fact}`;
+    const when = `with ${from === to ? from : `${from} to ${to}`} contributors`;
+    const cure = `raise ${whoseQuorum(rule)} minContributors to ${to + 1}`;
+    yield warning(to === largest ? `${place}: ${words}` : `${place}: ${when}, ${words}: ${cure}`);
+  }
+}
+
+/** Colluders know their own readings, so what is left of a small quorum is one member. */
+function* checkQuorums(network: LoadedNetwork, roster: Roster): Generator<Verdict> {
+  const collusion = roster.committee?.collusion;
+  if (collusion === undefined) return;
+  const risk = 'know their own readings, so an answer can be about the one other contributor';
+  if (collusion === 'all') {
+    return yield warning(`${placeOf(network, 'collusion')}: if all but one collude, they still ${risk}`);
+  }
+  const exposed = clausesOf(roster)
+    .flat()
+    .filter(({ quorum }) => quorum <= collusion + 1);
+  const paths = exposed.map(({ rule }) =>
+    typeof rule.minContributors === 'number' ? ['rules', rule.name] : [],
+  );
+  for (const place of new Set(paths.map((path) => placeOf(network, ...path, 'minContributors')))) {
+    yield warning(`${place}: ${collusion} members who collude ${risk}: raise this to ${collusion + 2}`);
+  }
+}
+
+/** Changes no file. Today's members are those that the file lists, or else those of the hub's last roster. */
+export function* checkNetwork(network: LoadedNetwork): Generator<Verdict> {
+  const { value } = network;
+  let stored: Roster | undefined;
+  try {
+    if (!value.cards) stored = readStored(join(value.data, 'roster.json'), rosterSchema);
+  } catch (error) {
+    yield warning(`today's members are not checked: ${messageOf(error)}`);
+  }
+  if (stored && stored.network !== value.name) {
+    yield warning(`today's members are not checked: ${value.data} belongs to the network ${stored.network}`);
+    stored = undefined;
+  }
+
+  let roster = draftRoster(value, [], 0);
+  try {
+    roster = value.cards ? rosterFromCards(value) : draftRoster(value, stored?.members ?? [], 0);
+  } catch (error) {
+    yield problem(error, placeOf(network, value.protocol === 'committee' ? 'collusion' : 'topology'));
+  }
+  const size = roster.members.length;
+  if (size > 0 && size < LEAST_CONTRIBUTORS) {
+    yield warning(
+      `every decision is unknown until there are ${LEAST_CONTRIBUTORS} members; today has ${size}`,
+    );
+  }
+  const largest = largestRosterOf(roster);
+  if (largest < LIMITS.members) yield ok(`this committee has room for ${largest} members`);
+
+  for (const clauses of clausesOf(roster)) {
+    yield* checkRule(roster, clauses, placeOf(network, 'rules', at(clauses, 0).rule.name));
+  }
+  yield* exposureOf(roster).map(ok);
+  yield* checkQuorums(network, roster);
+  yield* checkIgnoredKeys(network, stored);
+}
