@@ -56,8 +56,9 @@ try() {
   echo "ok: $name"
 }
 
-git clone -q "$project" "$work/clone"
+# Every step takes this copy, so a commit during the run does no harm.
 git clone -q --bare "$project" "$work/odin.git"
+git clone -q "$work/odin.git" "$work/clone"
 (cd "$work/clone" && npm pack --pack-destination "$work" >&2)
 rm -rf "$work/clone"
 
@@ -69,7 +70,7 @@ try 'from a git URL, without the addons' 0 --omit=optional "$repository"
 # follow TEXT runs the manual's install line that holds TEXT, with $prefix in place of the system's.
 follow() {
   local line
-  line=$(grep -E '^npm install --global' "$project/docs/deployment.md" | grep -F "$1") || fail "the manual has no line with $1"
+  line=$(grep -E '^npm install --global' "$work/source/docs/deployment.md" | grep -F "$1") || fail "the manual has no line with $1"
   npm_config_prefix=$prefix bash -c "${line/git+URL/$repository}" >&2
 }
 
@@ -84,7 +85,7 @@ check_global() {
   echo "ok: globally, $1"
 }
 
-git clone -q "$project" "$work/source"
+git clone -q "$work/odin.git" "$work/source"
 prefix=$(mktemp -d -p "$work")
 (cd "$work/source" && follow 'npm pack')
 check_global 'from a clone'
