@@ -1,11 +1,11 @@
 import { existsSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
 import { loadNetwork } from '../../../services/settings/network-file.js';
 import { loadNodeConfig } from '../../../services/settings/node-config.js';
 import { hubStarter, memberStarter } from '../../../services/settings/starters.js';
-import { odin } from '../../cli.js';
-import { scratchFolder } from '../../network.js';
+import { launch, odin } from '../../cli.js';
+import { follow, networkSettings, scratchFolder } from '../../network.js';
 import { scratchFiles } from '../../scratch-file.js';
 
 const save = scratchFiles();
@@ -27,6 +27,39 @@ test('what it writes passes odin check, and points to pages that exist', async (
   for (const file of ['network.yaml', 'new/node.yaml']) {
     expect(existsSync(/ in (\/.*\.md)$/m.exec(readFileSync(join(folder, file), 'utf8'))[1])).toBe(true);
   }
+});
+
+test('three members decide from the starter files, unedited', async () => {
+  const { listen, broker, period, suite } = await networkSettings();
+  const onLoopback = {
+    ODIN_LISTEN_HOST: listen.host,
+    ODIN_LISTEN_PORT: String(listen.port),
+    ODIN_LISTEN_VIEWER_PORT: String(listen.viewerPort),
+    ODIN_BROKER_PUBLIC_URL: broker.url,
+    ODIN_PERIOD: period,
+    ODIN_SUITE: suite,
+  };
+  const hub = scratchFolder();
+  const onHub = async (...args) => (await odin(args, onLoopback, hub)).stdout.trim();
+  function start(args, env, folder) {
+    const { kill } = launch(args, env, folder);
+    onTestFinished(async () => void (await kill('SIGKILL')));
+  }
+
+  await onHub('init', 'hub');
+  const password = await onHub('invite', '--viewer', 'panel');
+  for (const service of ['broker', 'setup']) start([service], onLoopback, hub);
+  const names = ['house-1', 'house-2', 'house-3'];
+  for (const name of names) {
+    const folder = scratchFolder();
+    const [token] = await Promise.all([
+      onHub('invite', name),
+      odin(['init', 'member', '--virtual'], {}, folder),
+    ]);
+    start(['agent', '--join', token], {}, folder);
+  }
+  const viewer = { urls: [`mqtt://127.0.0.1:${listen.viewerPort}`], username: 'panel', password };
+  await follow(viewer, 'home').round(names, { rule: 'frost', decision: false, contributors: 3 });
 });
 
 test('it overwrites nothing, not even through a link', async () => {
