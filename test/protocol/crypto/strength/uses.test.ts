@@ -54,6 +54,7 @@ function committeeRun() {
   const encode = vi.spyOn(committeeWire, 'encode');
   const reviews = [Attendance, TripleMaker].map(({ prototype }) => vi.spyOn(prototype, 'review'));
   const sealed = new Map();
+  let events = 0;
   const period = 15 * 60_000;
   const { simulation } = simulate({
     size: 4,
@@ -61,6 +62,7 @@ function committeeRun() {
     changes: { committee: { collusion: 2 }, period },
     read: () => ({ level: 20 }),
     observe(_name, _event, outputs) {
+      if (++events > 20_000) throw new Error('the network never comes to rest');
       for (const { type, bytes } of outputs) if (type === 'send') sealed.set(bytes.toString('hex'), bytes);
     },
   });
@@ -76,22 +78,30 @@ function committeeRun() {
   };
 }
 
-const runs = { gossip: gossipRun(), committee: committeeRun() };
+const RUNS = { gossip: gossipRun, committee: committeeRun };
+const traces = new Map();
 
-/** Where in the source's stream each value lies, and how many values of its run lay claim to each byte. */
-const traced = Object.entries(runs).flatMap(([runName, run]) => {
-  const claims = new Uint16Array(source.length);
-  const rows = Object.entries(uses).filter(([, row]) => (row.run ?? 'gossip') === runName);
-  return rows.map(([name, { find, bytes }]) => {
-    const values = find(run).map((value) => ({ length: value.length, start: source.indexOf(value) }));
-    for (const { start, length } of values)
-      for (let i = 0; start >= 0 && i < length; i++) claims[start + i]++;
-    return [name, values, bytes, claims];
-  });
-});
+/** Where in the source's stream each row's values lie, and how many values of the run lay claim to each byte. */
+function traceOf(runName) {
+  if (traces.has(runName)) return traces.get(runName);
+  const trace = { run: RUNS[runName](), places: {}, claims: new Uint16Array(source.length) };
+  for (const [name, { run = 'gossip', find }] of Object.entries(uses)) {
+    if (run !== runName) continue;
+    trace.places[name] = find(trace.run).map((value) => ({
+      length: value.length,
+      start: source.indexOf(value),
+    }));
+    for (const { start, length } of trace.places[name])
+      for (let i = 0; start >= 0 && i < length; i++) trace.claims[start + i]++;
+  }
+  traces.set(runName, trace);
+  return trace;
+}
 
-describe.each(traced)('%s', (_, values, bytes, claims) => {
+describe.each(Object.entries(uses))('%s', (name, { run = 'gossip', bytes }) => {
   test('comes whole from the source, from bytes that serve nothing else', () => {
+    const { places, claims } = traceOf(run);
+    const values = places[name];
     expect(values.length).toBeGreaterThanOrEqual(4);
     for (const { start, length } of values) {
       expect(length).toBe(bytes);
@@ -103,7 +113,7 @@ describe.each(traced)('%s', (_, values, bytes, claims) => {
 
 describe("each circuit's context", () => {
   test('names the link, the base transfers, the question, the round and the rule', () => {
-    const { wire, circuits } = runs.gossip;
+    const { wire, circuits } = traceOf('gossip').run;
     const expected = wire
       .filter(({ message }) => message.kind === 'question')
       .flatMap(({ header: { from, to, round }, message: { base, id, rules } }) =>
