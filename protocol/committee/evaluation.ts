@@ -21,6 +21,9 @@ export class Evaluation {
     terms: Share[],
     private readonly triples: Triples,
   ) {
+    // Past its end a bit string reads as zeros, which would open the wires bare.
+    if (8 * Math.min(triples.a.length, triples.b.length, triples.c.length) < circuit.triples)
+      throw new RangeError('the circuit needs more triples');
     this.wires = new Uint8Array(circuit.wires);
     for (const [condition, numbers] of circuit.inputs.entries()) {
       const wires = at(numbers, seat);

@@ -60,6 +60,7 @@ function blocksOf(base: object, lists: () => string[][]): Int32Array[] {
 
 /** G: one column of `length` words after another. */
 function expand(seeds: Int32Array, length: number, permute: Permutation): Int32Array {
+  if (length % WORDS !== 0) throw new RangeError('an extension takes whole blocks');
   const inputs = new Int32Array(COLUMNS * length);
   for (let i = 0, out = 0; i < COLUMNS * WORDS; i += WORDS) {
     for (let n = 0; n < length / WORDS; n++) {
@@ -129,12 +130,14 @@ export function request(pairs: SeedPairs, context: string, bits: Buffer): Reques
   };
 }
 
+/** Once for each `context`: two answers to the same columns would show the XOR of their bits. */
 export function respond(
   chosen: ChosenSeeds,
   context: string,
   columns: Buffer,
   bits: Buffer,
 ): { corrections: Buffer; shares: Buffer } {
+  if (columns.length !== columnBytes(8 * bits.length)) throw new RangeError('the columns are for other bits');
   const { expansion, rows } = permutationsOf(context);
   const length = bits.length / 4;
   const [seeds] = blocksOf(chosen, () => [chosen.seeds]) as [Int32Array];

@@ -53,10 +53,10 @@ export function sessionOf(
   };
 }
 
-/** One link's sessions: one for each pairing of the two latest halves of each end. */
+/** One link's sessions: one for each pairing of halves that may still be in use. */
 export class Sessions {
   private own: OwnHalf;
-  /** In use until `own` is confirmed, and then kept for messages that are on their way. */
+  /** In use until `own` is confirmed. Its sessions outlast it, for messages that are on their way. */
   private former: OwnHalf | undefined;
   private confirmed = 1;
   private peer: { serial: number; key: string } | undefined;
@@ -103,7 +103,9 @@ export class Sessions {
   }
 
   confirm({ holds }: Half): void {
-    if (holds === this.own.serial) this.confirmed = holds;
+    if (holds !== this.own.serial) return;
+    this.confirmed = holds;
+    this.former = undefined;
   }
 
   renew(): void {
