@@ -51,6 +51,10 @@ function* exchangeValues({ exchanges }, round) {
   }
 }
 
+function* voteValues(run, round) {
+  for (const [name, values] of exchangeValues(run, round)) yield [name, values.slice(channels.length)];
+}
+
 /** What the watcher is sent as a helper and as an asker. */
 function* decisionValues({ wire }, round) {
   for (const { message, from } of wire.filter((each) => each.to === WATCHER && each.round === round)) {
@@ -64,11 +68,11 @@ function* decisionValues({ wire }, round) {
 function tally({ readings, threshold }, seed, { valuesOf, rounds, ...options }) {
   const thresholds = Object.fromEntries(rules.map(({ name }) => [name, threshold]));
   const run = record({
+    own: { n0: { thresholds }, n2: { thresholds } },
     ...options,
     suite,
     seed,
     rounds,
-    own: { n0: { thresholds }, n2: { thresholds } },
     read: (node) => Object.fromEntries(channels.map(({ name }) => [name, readings[node]])),
   });
   const decisions = run.records.filter(({ node }) => node === WATCHER).map(({ decision }) => decision);
@@ -119,12 +123,32 @@ test("a helper's questions and an asker's circuits look the same", () => {
   expect(z, name).toBeLessThan(LIMIT);
 });
 
+/** Three members are past the threshold in one set, and two in the other. */
+const counts = { ...short, own: {}, rules: rules.map((rule) => ({ ...rule, atLeast: 2 })) };
+
+test.each([
+  ['exchanges', voteValues],
+  ['questions and circuits', decisionValues],
+])('a count does not show in the %s', (_, valuesOf) => {
+  const { z, name } = compare({ ...counts, valuesOf, rounds: effort(2, 32) });
+  expect(z, name).toBeLessThan(LIMIT);
+});
+
 function usePadsAgain() {
   const { drawPads } = update;
   let pads;
   vi.spyOn(update, 'drawPads').mockImplementation((...args) => {
     pads ??= drawPads(...args);
     return pads;
+  });
+}
+
+/** Only the lanes that hold votes, which come after the channels'. */
+function leaveVotesBare() {
+  const { masksOf } = update;
+  vi.spyOn(update, 'masksOf').mockImplementation((...args) => {
+    const { masks, check } = masksOf(...args);
+    return { check, masks: masks.map((mask, lane) => (lane < channels.length ? mask : 0n)) };
   });
 }
 
@@ -140,6 +164,7 @@ function showThresholds() {
 test.each([
   ["the paper's mask in a size reduction", padMasksWithZeros, gossip, /reduction \d+ beforeShift/],
   ['a pad that is used twice', usePadsAgain, { ...short, valuesOf: exchangeValues }, /step|Part1/],
+  ['votes with no mask', leaveVotesBare, { ...counts, valuesOf: voteValues }, /state|beforeShift/],
   ['a threshold that shows in the question', showThresholds, short, /question/],
 ])('the same test finds %s', (_, plant, options, where) => {
   plant();

@@ -1,9 +1,11 @@
 // Runs real nodes, and keeps all that each of them and the broker get to see.
 
+import { vi } from 'vitest';
 import { p256 } from '../../../protocol/crypto/p256.js';
 import { Capsules } from '../../../protocol/gossip/capsules.js';
 import { Keyring } from '../../../protocol/gossip/keys.js';
 import { reduces } from '../../../protocol/gossip/update.js';
+import { Links } from '../../../protocol/link/links.js';
 import { simulate } from '../rig.js';
 import { messageOf } from '../wiretap.js';
 
@@ -21,6 +23,19 @@ export const endless = (channels) => ({
   route: () => [16],
   channels: channels.map((channel) => ({ ...channel, tolerance: 0 })),
 });
+
+const { send } = Links.prototype;
+
+/** No stored key opens wire version 2, so its messages are noted as they are sealed. */
+function noteMessages() {
+  const messages = new WeakMap();
+  vi.spyOn(Links.prototype, 'send').mockImplementation(function (link, message) {
+    const bytes = send.call(this, link, message);
+    messages.set(bytes, message);
+    return bytes;
+  });
+  return messages;
+}
 
 /** One side of an exchange: all that it holds, is sent, or can work out with its own keys. */
 function viewOf({ before, after, sent, received, open, openOwn }) {
@@ -69,11 +84,12 @@ export function record({ channels = [wide], rules, rounds = 1, suite = p256, cha
     const { name } = membership;
     members.set(name, { name, membership, keyring, capsules: new Capsules(keyring), parts: new Map() });
   }
+  const noted = memberships[0].roster.format > 1 && noteMessages();
   const standingOf = ({ name }) => simulation.running.get(name).node.round.gossip.standing;
 
   function onSend(member, { to, bytes }) {
     const { name: from, membership, round } = member;
-    const message = messageOf(membership, from, to, bytes);
+    const message = noted ? noted.get(bytes) : messageOf(membership, from, to, bytes);
     wire.push({ time: simulation.agenda.now, round, from, to, bytes, message });
     if (!message.kind.startsWith('part') || member.parts.get(message.sender)?.[message.kind]) return;
     member.parts.set(message.sender, { ...member.parts.get(message.sender), [message.kind]: message });
