@@ -2,7 +2,7 @@
 import { Refusal } from '../../input/refusal.js';
 import { type CellReader, cellReader, isNumber } from './cells.js';
 import { type Columns, findColumns, refuseSensorsInRows } from './columns.js';
-import { folded, isHistory } from './headings.js';
+import { folded, isHistory, namesSource } from './headings.js';
 import { findColumn, type Layout, openLayout, sampleOf } from './layout.js';
 import { fits, listed } from './names.js';
 import { namesQuantity, unlikePair } from './quantities.js';
@@ -53,6 +53,14 @@ export async function openSheet(file: string, wanted: string[]): Promise<Sheet> 
   const unlike = wanted.length === 0 && unlikePair(readings.map((column) => header[column] ?? ''));
   if (unlike) throw askForColumn(sheet, `${listed(unlike)} look like different quantities`);
   return sheet;
+}
+
+/** A row for each quantity, as in `time,type,north,south`. Then the columns are the sensors. */
+export function hasQuantitiesInRows(sheet: Sheet): boolean {
+  const { source, header } = sheet;
+  return (
+    source !== undefined && !namesSource(header[source] ?? '') && sampleOf(sheet, source).some(namesQuantity)
+  );
 }
 
 /** Where files or rows stand for the sensors, columns stand for quantities, and only one is wanted. */

@@ -2,11 +2,18 @@
 import { resolve } from 'node:path';
 import type { CodePage } from '../../input/code-page.js';
 import { Refusal } from '../../input/refusal.js';
-import { isHistory } from './headings.js';
+import { isHistory, namesSourceId } from './headings.js';
 import { matchRounds, type Round, usualStep } from './matching.js';
 import { fileNames, idKey, nodeNames, shortened } from './names.js';
 import { readSeries, type Series } from './series.js';
-import { checkAlikeEntities, checkAlikeSensors, checkOneQuantity, openSheet, type Sheet } from './sheet.js';
+import {
+  checkAlikeEntities,
+  checkAlikeSensors,
+  checkOneQuantity,
+  hasQuantitiesInRows,
+  openSheet,
+  type Sheet,
+} from './sheet.js';
 
 export interface TableChoice {
   /** Headings. Here and in `entities`, "*" stands for any text. */
@@ -143,9 +150,13 @@ export async function openTable(paths: string | string[], choice: TableChoice = 
   const [first] = sheets;
   const isAlone =
     first && sheets.length === 1 && !isHistory(first.header) && !(await hasSeveralSensors(first));
+  const hasSensorsInColumns =
+    first &&
+    sheets.length === 1 &&
+    (isAlone ? !namesSourceId(first.header[first.source ?? -1] ?? '') : hasQuantitiesInRows(first));
+  if (!hasSensorsInColumns && columns.length === 0) checkOneQuantity(sheets);
   if (isAlone && entities.length === 0 && step === undefined) {
     return plainTable(first, columns.length > 0 && first.readings.length === 1);
   }
-  if (!isAlone && columns.length === 0) checkOneQuantity(sheets);
   return matchedTable(sheets, choice);
 }

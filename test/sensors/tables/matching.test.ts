@@ -133,6 +133,16 @@ test.each([
   });
 });
 
+test('with a row for each quantity, the columns are the nodes', async () => {
+  const air = 'time,type,elm,oak\n06:00,PM10,9,8\n06:00,NO2,1,2\n07:00,PM10,7,6\n07:00,NO2,3,4\n';
+  await expect(read({ air })).rejects.toThrow(/PM10, NO2 look like .*--entity/);
+  const { nodes, values } = await read({ air }, { entities: ['NO2'] });
+  expect([nodes, values.flat()]).toEqual([
+    ['elm', 'oak'],
+    [1, 2, 3, 4],
+  ]);
+});
+
 const history = (...rows) =>
   `entity_id,state,last_changed\n${rows.map((row) => row.replace(/\d\d:\d\d$/, '2024-01-09T$&:00.000Z')).join('\n')}`;
 const rooms = [

@@ -76,7 +76,6 @@ test.each([
   ['a,b,logged_at\n7,2,1704780000\n', '1704780000'],
   ['"date","a","b"\n"140","2024-01-09",7,2\n', '2024-01-09'],
   ['time,a,a_qc,b,Total\nnoon,7,1,2,9\n', 'noon'],
-  ['날짜,지점,a,b\n2024-01-09,108,7,2\n', '2024-01-09'],
 ])('finds the time and the sensors in %j', async (content, time) => {
   const table = await openTable(save('t.csv', content));
   const rows = [];
@@ -88,6 +87,7 @@ test.each([
   ['time,first,second,day,min,room\n1,1,2,3,4,5\n2,2,3,4,5,6\n', 'first second day min room'],
   ['time,NO,b\n1,4,2\n2,9,2\n3,5,2\n', 'no b'],
   ['time,Temp power room,temp hall,attic\n1,1,2,3\n', 'temp-power-room temp-hall attic'],
+  ['날짜,지점,a\n2024-01-09,108,7\n', 'a'],
   ['time,1700000001,1700000002\n1,2,3\n', '1700000001 1700000002'],
   ['h,a\n6,1\n18,1\n6,1\n18,1\n6,1\n', 'a'],
   ['k,a,time\n1,5,1\n2,5,2\n3,5,3\n4,5,4\n5,5,5\n', 'a'],
@@ -178,6 +178,7 @@ test.each([
   ['name,Jan,Feb\na,777,2\n', /row 1: the times seem to run across the header/],
   ['town,2020,2021,2022,2023,2024\na,777,2,3,4,5\n', /row 1: the times seem to run across the header/],
   ['date,00:30,01:00\n2024-01-09,777,2\n', /row 1: the times seem to run across the header/],
+  ['sensor_id,time,P1,P2\n5,1,777,2\n', /several columns of readings; pick with --column/],
   ['date,tmin,tmax\n1,777,2\n', /tmin, tmax look like different quantities/],
   ['entity_id,last_changed\na,noon\nb,noon\n', /row 1: no column holds numbers/],
   ['time,Temp,RH\n1,777,2\n', /Temp, RH look like different quantities; pick with --column/],
