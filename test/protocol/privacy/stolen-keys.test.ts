@@ -126,8 +126,10 @@ describe.each(VERSION_2)('in wire version 2, on %s', (_, changes) => {
     for (let time = 20 * MINUTE; time <= 140 * MINUTE; time += 20 * MINUTE) {
       agenda.runUntil(time);
       if (time === 40 * MINUTE) simulation.start(memberships[0]);
-      const recorded = [...said('hello'), ...said('offer')].filter((note) => note.time % (20 * MINUTE) !== 0);
-      for (const { name, to, bytes } of recorded) simulation.tell(to, { type: 'message', from: name, bytes });
+      // The oldest last, and no call, since its fresh reply would mend any harm.
+      const recorded = [...said('hello'), ...said('offer')].filter(({ message }) => message.turn !== 'call');
+      for (const { name, to, bytes } of recorded.reverse())
+        simulation.tell(to, { type: 'message', from: name, bytes });
     }
     const uses = notes('said').flatMap((note) =>
       [sessionIdOf(note), note.message.base].flatMap((id) =>
@@ -182,7 +184,7 @@ describe("a committee's masks", () => {
   });
 });
 
-test('an end forgets its former half once the new one is confirmed', () => {
+test('an end takes no old half back, and forgets its own once the new one is confirmed', () => {
   const { bytes: random } = seeded('halves');
   const [out, back] = [random(32), random(32)];
   const a = new Sessions({ network: 'test', own: 'a', peer: 'b', sendKey: out, receiveKey: back }, random);
@@ -191,7 +193,7 @@ test('an end forgets its former half once the new one is confirmed', () => {
     to.take(from.half, false);
     to.confirm(from.half);
   };
-  const former = a.own.box;
+  const [former, recorded] = [a.own.box, a.half];
   hello(a, b);
   hello(b, a);
   const before = a.current.id;
@@ -199,7 +201,9 @@ test('an end forgets its former half once the new one is confirmed', () => {
   hello(a, b);
   expect(a.current.id).toBe(before);
   hello(b, a);
+  b.take(recorded, false);
   expect(a.current.id).toBe(b.current.id);
+  expect(a.current.id).not.toBe(before);
   expect(a.withId(before)).toBeDefined();
 
   b.renew();
