@@ -152,14 +152,18 @@ export class Gossip {
     }
   }
 
-  private consider(link: Link, proposal: Proposal): void {
-    const { links, keyring } = this.context;
+  /** A settled node refuses only its very equal, or it would strand a neighbour just short of the tolerance. */
+  private isFutile(proposal: Proposal): boolean {
     const { mix } = this.standing;
-    // A settled node refuses only its very equal, or it would strand a neighbour just short of the tolerance.
-    const isFutile = this.isSettled()
+    return this.isSettled()
       ? distance(mix, proposal.mix) === 0
-      : areAlike(mix, proposal.mix, keyring.roster);
-    if (isFutile || conflict(mix, proposal.mix) || !this.canMeet(link)) {
+      : areAlike(mix, proposal.mix, this.context.keyring.roster);
+  }
+
+  private consider(link: Link, proposal: Proposal): void {
+    const { links } = this.context;
+    const { mix } = this.standing;
+    if (this.isFutile(proposal) || conflict(mix, proposal.mix) || !this.canMeet(link)) {
       this.proposals.refuse(link, proposal);
       return;
     }
@@ -207,7 +211,14 @@ export class Gossip {
     ) {
       // Crossed proposals accept each other. An old one counts only if its sender has taken it so.
       this.step = Math.max(this.step, step + 1);
-      this.pair({ link, ids: { sender: activity.id, receiver: id }, opening: activity.sent, theirMix: mix });
+      const ids = { sender: activity.id, receiver: id };
+      if (activity.early || !this.isFutile(proposal))
+        this.pair({ link, ids, opening: activity.sent, theirMix: mix });
+      else {
+        // A partner that pairs all the same gets `gone` for its Part 1.
+        proposals.refuse(link, proposal);
+        this.onRefusal(link, { kind: 'later', id: activity.id });
+      }
     } else if (age === 'repeated') {
       const isUnderWay = activity.name === 'exchanging' && activity.exchange.agreement.ids.receiver === id;
       if (!isUnderWay) proposals.answerAgain(link, proposal);
