@@ -190,13 +190,17 @@ export class Node {
     try {
       const received = this.links.receive(from, bytes);
       if (!received) return;
-      const { link, envelope, hasRestarted } = received;
+      const { link, plain, hasRestarted } = received;
+      let { envelope } = received;
       if (hasRestarted) {
         this.transfers.forget(link);
         this.round?.forget(link);
       }
-      if (envelope.round > this.links.round)
+      if (envelope.round > this.links.round) {
         this.enter(envelope.round, now, this.mayBeIn(envelope.round, now));
+        // The new round may have brought another protocol, with other kinds of message.
+        envelope = this.protocol.wire.decode(plain, this.roster);
+      }
       this.hasHeard = true;
       if (!this.links.all.includes(link)) return;
 

@@ -13,7 +13,7 @@ function errorOf({ of, range }: Clause, contributors: number): number {
 }
 
 /** One for each rule. Without a result, all are unknown. */
-export function recordsOf(
+function recordsOf(
   { plan, peers, links, round }: Context,
   result: Result | undefined,
   ms: number,
@@ -63,12 +63,20 @@ export function recordsOf(
 }
 
 /** A node that was set up for another threshold must not act on the committee's answer. */
-export function withOwnThreshold(
-  { plan: { roster }, thresholds }: Context,
-  record: DecisionRecord,
-): DecisionRecord {
+function withOwnThreshold({ plan: { roster }, thresholds }: Context, record: DecisionRecord): DecisionRecord {
   const rule =
     Object.hasOwn(thresholds, record.rule) && roster.rules.find(({ name }) => name === record.rule);
   const fault = rule && ownThresholdFault(roster, rule, thresholds[rule.name] ?? 0);
   return fault ? { ...record, decision: null, reason: unusableThreshold(fault) } : record;
+}
+
+/** True if any rule is decided. */
+export function publish(context: Context, result: Result | undefined, ms: number): boolean {
+  const { plan, hysteresis, round, emit } = context;
+  const records = recordsOf(context, result, Math.round(ms));
+  for (const [i, record] of records.entries()) {
+    if (record.decision !== null) hysteresis.remember(at(plan.roster.rules, i), record.decision, round);
+    emit({ type: 'decision', record: withOwnThreshold(context, record) });
+  }
+  return records.some(({ decision }) => decision !== null);
 }

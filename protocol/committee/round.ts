@@ -2,18 +2,18 @@
 // when that has ended without a result and nobody ahead of it in line is ready.
 
 import { Refusal } from '../../input/refusal.js';
-import { at } from '../crypto/bytes.js';
+import { at, bitAt } from '../crypto/bytes.js';
 import type { Link } from '../link/links.js';
 import { NO_ID } from '../link/messages.js';
 import type { Round } from '../protocol.js';
 import type { Readings } from '../roster/channel.js';
-import { LIMITS } from '../roster/limits.js';
 import { Attendance } from './attendance.js';
+import { callAfter } from './call.js';
 import { Chair } from './chair.js';
 import type { Context } from './context.js';
-import type { Message, Result } from './messages.js';
+import type { Call, Message, Result } from './messages.js';
 import { SPARE_SEATS } from './plan.js';
-import { recordsOf, withOwnThreshold } from './records.js';
+import { publish } from './records.js';
 
 /** Each sitting can give a bit about another set of members, so a reading goes into no more than these. */
 const MOST_SITTINGS = 3;
@@ -29,6 +29,8 @@ export class CommitteeRound implements Round {
   private attendance: Attendance | undefined;
   private chair: Chair | undefined;
   private readonly unfit = new Set<number>();
+  /** The calls that it has answered, in order. It answers none afresh, or its seat would have two sets of triples. */
+  private readonly joined: Call[] = [];
   private contributions = 0;
   /** The highest that it has heard of. */
   private rank = 0;
@@ -116,7 +118,7 @@ export class CommitteeRound implements Round {
   }
 
   end(now: number): void {
-    if (this.isWaiting) this.publish(undefined, now);
+    if (this.isWaiting) publish(this.context, undefined, now - this.startedAt);
     this.hasEnded = true;
     this.chair = undefined;
     this.attendance = undefined;
@@ -145,28 +147,11 @@ export class CommitteeRound implements Round {
   }
 
   private call(now: number): void {
-    const { plan, peers, links, transfers, hysteresis } = this.context;
+    const { context, unfit } = this;
     if (!this.mayContribute()) return;
-    const fit = plan.line.order.filter(
-      (member) => member !== peers.self && !this.unfit.has(member) && peers.isReady(member),
-    );
-    const hasBase = (member: number): boolean => {
-      const link = links.named(peers.nameOf(member));
-      return link !== undefined && transfers.isMade(link, plan.line.offers(peers.self, member));
-    };
-    // Whoever still lacks its base transfers sits only if the committee would otherwise be short.
-    const chosen = new Set([...fit.filter(hasBase), ...fit]);
-    const seats = [peers.self, ...chosen].slice(0, plan.seats);
-    // Of two first tries, that of the earlier in line ranks higher.
-    const place = plan.line.order.indexOf(peers.self);
-    this.rank = (Math.floor(this.rank / LIMITS.members) + 2) * LIMITS.members - 1 - place;
-    const sides = plan.roster.rules.map((rule) => hysteresis.sideOf(rule));
-    this.chair = new Chair(
-      this.context,
-      { sitting: links.newId(), rank: this.rank, seats, sides },
-      this.unfit,
-      now,
-    );
+    const call = { sitting: context.links.newId(), ...callAfter(context, this.rank, unfit) };
+    this.rank = call.rank;
+    this.chair = new Chair(context, call, unfit, now);
     this.attendance = undefined;
   }
 
@@ -188,7 +173,7 @@ export class CommitteeRound implements Round {
     const { kind } = message;
     if (kind === 'absent') peers.absent.add(from);
     else if (kind === 'result') {
-      if (message.rank >= (chair?.call ?? attendance?.sitting ?? message).rank) this.conclude(message, now);
+      if (message.rank >= (this.joined.at(-1)?.rank ?? 0)) this.conclude(message, now);
     } else if (
       published &&
       (kind === 'poll' || (published.hasBits && (kind === 'call' || kind === 'list' || kind === 'opened')))
@@ -214,14 +199,15 @@ export class CommitteeRound implements Round {
   private onCall(from: number, { kind: _, ...call }: Message<'call'>): void {
     const { peers } = this.context;
     if (at(call.seats, 0) !== from) throw new Refusal('only its chair calls a sitting');
-    const latest = from === peers.self ? undefined : (this.chair?.call ?? this.attendance?.sitting);
+    const isPast = this.joined.some(({ sitting, rank }) => sitting === call.sitting || rank >= call.rank);
     if (call.sitting === this.attendance?.sitting.sitting) this.attendance.answerAgain();
-    else if (latest && call.rank <= latest.rank) this.sayAdjourned(from, call.sitting);
+    else if (isPast && !peers.absent.has(peers.self)) this.sayAdjourned(from, call.sitting);
     else {
       this.rank = Math.max(this.rank, call.rank);
       this.quietTicks = 0;
       if (from !== peers.self) this.leaveChair();
       if (this.readings && this.mayContribute()) {
+        this.joined.push(call);
         this.attendance = new Attendance(this.context, call, this.readings, this.chair);
         if (this.attendance.contributes) this.contributions++;
       } else peers.send(from, { kind: 'absent' });
@@ -246,27 +232,21 @@ export class CommitteeRound implements Round {
       attendance.isAdjourned = true;
   }
 
-  /** A chair passes on its own result, or one that a member had from an earlier sitting. */
+  /**
+   * A chair passes on its own result, or one that a member had from an earlier sitting. Those whom it has not
+   * heard must poll for it: one that is frozen would else find old results waiting, and publish them as new.
+   */
   private conclude(result: Result, now: number): void {
-    const { plan, peers } = this.context;
-    for (const member of this.chair ? plan.line.order : []) {
-      if (member !== peers.self && this.context.links.online.has(peers.nameOf(member))) {
-        peers.send(member, { ...result, kind: 'result', rank: this.rank });
+    const { chair, context } = this;
+    const { plan, peers } = context;
+    if (chair) {
+      for (const member of plan.line.order) {
+        if (member !== peers.self && (bitAt(result.heard, member) || chair.maskedOf(member)))
+          peers.send(member, { ...result, kind: 'result', rank: chair.call.rank });
       }
     }
     this.leaveChair();
     this.attendance = undefined;
-    if (!this.published) this.published = { result, hasBits: this.publish(result, now) };
-  }
-
-  /** True if any rule is decided. */
-  private publish(result: Result | undefined, now: number): boolean {
-    const { plan, hysteresis, round, emit } = this.context;
-    const records = recordsOf(this.context, result, Math.round(now - this.startedAt));
-    for (const [i, record] of records.entries()) {
-      if (record.decision !== null) hysteresis.remember(at(plan.roster.rules, i), record.decision, round);
-      emit({ type: 'decision', record: withOwnThreshold(this.context, record) });
-    }
-    return records.some(({ decision }) => decision !== null);
+    this.published ??= { result, hasBits: publish(context, result, now - this.startedAt) };
   }
 }

@@ -50,6 +50,7 @@ export interface Link extends LinkKeys {
 export interface Received {
   link: Link;
   envelope: Envelope;
+  plain: Buffer;
   /** Whatever was going on with this neighbour is void. */
   hasRestarted: boolean;
 }
@@ -297,7 +298,7 @@ export class Links<M extends Message = Message> {
       link.round = envelope.round;
       link.digest = envelope.digest;
     }
-    return { link, envelope, hasRestarted };
+    return { link, envelope, plain: opened.plain, hasRestarted };
   }
 
   private onHello(link: Link, envelope: Envelope): void {

@@ -44,8 +44,9 @@ export class Transfers {
     this.asking.set(link, { made: this.toAsk(link), open: { id, offer: made, sent, isFresh: true } });
   }
 
+  /** An offer that is still open is replaced too, since the session that sealed it will go. */
   renew(link: Link): void {
-    if (this.toAsk(link)) this.begin(link);
+    if (this.hasBegun(link)) this.begin(link);
   }
 
   toAsk(link: Link): { id: Id; pairs: SeedPairs } | undefined {
