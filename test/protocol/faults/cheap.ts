@@ -6,8 +6,10 @@ import { vi } from 'vitest';
 vi.mock('../../../protocol/crypto/seal.js', async (original) => {
   const { Refusal } = await import('../../../input/refusal.js');
   const { hash } = await import('node:crypto');
+  const real = await original();
+  const version = Buffer.of(real.WIRE_VERSION);
   return {
-    ...(await original()),
+    ...real,
     boxOf(secret) {
       const boxKey = secret.toString('base64url');
       const keyFor = (other, { purpose, version = 1, network, from, to }) =>
@@ -18,10 +20,11 @@ vi.mock('../../../protocol/crypto/seal.js', async (original) => {
         );
       return { boxKey, keyFor };
     },
-    seal: (key, plain) => Buffer.concat([key, plain]),
+    seal: (key, plain) => Buffer.concat([version, key, plain]),
     unseal(key, sealed) {
-      if (key.compare(sealed, 0, key.length) !== 0) throw new Refusal('sealed with another key');
-      return sealed.subarray(key.length);
+      if (sealed[0] !== version[0]) throw new real.UnknownVersion(sealed[0]);
+      if (key.compare(sealed, 1, 1 + key.length) !== 0) throw new Refusal('sealed with another key');
+      return sealed.subarray(1 + key.length);
     },
   };
 });

@@ -9,16 +9,10 @@ import { Hysteresis } from '../../../protocol/hysteresis.js';
 import { Links } from '../../../protocol/link/links.js';
 import { Node } from '../../../protocol/node.js';
 import { standInSuite as suite } from '../stand-ins.js';
+import { wrap } from './plant.js';
 import { runSeeds } from './storms.js';
 
 afterEach(() => vi.restoreAllMocks());
-
-function wrap(owner, method, wrapper) {
-  const original = owner[method];
-  vi.spyOn(owner, method).mockImplementation(function (...args) {
-    return wrapper(this, () => original.apply(this, args), ...args);
-  });
-}
 
 /** Calls `again` when the Part 2 of a node's last exchange comes a second time. */
 function onRepeatedPart2(again) {

@@ -12,3 +12,15 @@ test.each([
   report(total);
   expect(total.known).toBeGreaterThan(0);
 });
+
+test('and on a committee', async () => {
+  const suite = await loadSuite('p256');
+  const { kinds, ...total } = runSeeds({
+    suite,
+    protocols: ['committee'],
+    sizes: [effort(3, 4)],
+    seeds: effort(1, 10),
+  });
+  report(total);
+  expect(total.known).toBeGreaterThan(0);
+});

@@ -2,6 +2,7 @@ import './cheap.js';
 import { expect, test } from 'vitest';
 import { effort, report } from '../effort.js';
 import { standInSuite as suite } from '../stand-ins.js';
+import { PROTOCOLS } from './rules.js';
 import { KINDS, runSeeds, storm, worldFor } from './storms.js';
 
 test('small networks keep the promise through storms', () => {
@@ -16,17 +17,35 @@ test('small networks keep the promise through storms', () => {
   report(total);
   // What follows holds for the seeds together, and not for the replay of one.
   if (process.env.SEED) return;
-  expect([...kinds]).toEqual(expect.arrayContaining(KINDS));
+  expect([...kinds]).toEqual(expect.arrayContaining(KINDS.gossip));
   // Saying "unknown" every time would keep the promise too.
   expect(total.known).toBeGreaterThan(3 * total.unknown);
 });
 
 test.each([
   ['networks of ten', { sizes: [10], seeds: effort(1, 50) }],
+  [
+    'committees in large networks',
+    { sizes: [effort(12, 30)], protocols: ['committee'], seeds: effort(2, 8) },
+  ],
   ['large overlays', { sizes: [effort(12, 40)], layouts: ['overlay'], seeds: effort(1, 8) }],
 ])('%s keep the promise through storms', (_, options) => {
   const { kinds, ...total } = runSeeds({ suite, ...options });
   report(total);
+  expect(total.known).toBeGreaterThan(total.unknown);
+});
+
+const RARE = ['adjourned', 'absent', 'object', 'unreachable', ...effort([], ['pass', 'outdated'])];
+
+test.each([
+  ['a committee', ['committee'], [3, 4, 5, 4, 6], effort(60, 1500), [...KINDS.committee, ...RARE]],
+  ['gossip on format 2', ['gossip 2'], [3, 4, 3, 5], effort(20, 500), KINDS.gossip],
+  ['changes of protocol', Object.keys(PROTOCOLS), [3, 4, 5], effort(25, 500), ['answer', 'result']],
+])('totals and counts are right through storms, with %s', (_, protocols, sizes, seeds, expected) => {
+  const { kinds, ...total } = runSeeds({ suite, protocols, sizes, seeds, storms: effort(1, 2) });
+  report(total);
+  if (process.env.SEED) return;
+  expect([...kinds]).toEqual(expect.arrayContaining(expected));
   expect(total.known).toBeGreaterThan(total.unknown);
 });
 

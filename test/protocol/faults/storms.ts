@@ -1,29 +1,18 @@
 // One seed is one network, and storms of faults with two calm rounds after each.
 import { commandOfTest } from '../effort.js';
 import { shapes } from '../rig.js';
-import { CALM, level, World } from './world.js';
+import { MISMATCHES } from './mismatches.js';
+import { askAnew } from './rules.js';
+import { CALM, World } from './world.js';
 
-export const KINDS =
-  'hello offer choice propose accept busy later changed part1 part2 gone question answer'.split(' ');
+export const KINDS = {
+  gossip: 'hello offer choice propose accept busy later changed part1 part2 gone question answer'.split(' '),
+  committee: 'hello offer choice call contribute poll list columns corrections share opened result'.split(
+    ' ',
+  ),
+};
 
-function rulesFor(world, channels) {
-  return channels.map(({ name }) => ({
-    name: `on-${name}`,
-    channel: name,
-    direction: world.pick(['above', 'below']),
-    threshold: world.pick([0, 0, 0.01, -1]),
-    hysteresis: world.pick([0, 0.05, 2]),
-  }));
-}
-
-function channelsFor(world) {
-  const tolerance = world.pick([0.1, 0.1, 1, 1, 1, 5]);
-  return world.pick([['level'], ['level'], ['level', 'flow'], ['flow', 'level']]).map((name) => ({
-    ...level,
-    name,
-    tolerance,
-  }));
-}
+const kindsOf = ({ plan }) => KINDS[plan.settings.committee ? 'committee' : 'gossip'];
 
 const EDITS = {
   join: ({ plan }) => plan.names.splice(1, 0, `new${plan.settings.version}`),
@@ -32,10 +21,7 @@ const EDITS = {
   reshape: (world) => Object.assign(world.plan, { shape: world.pick(world.plan.layouts) }),
   rekey: ({ plan }) => Object.assign(plan, { keys: `${plan.keys}+` }),
   period: (world) => Object.assign(world.plan.settings, { period: world.pick([5000, 10_000]) }),
-  rules(world) {
-    const channels = channelsFor(world);
-    Object.assign(world.plan.settings, { channels, rules: rulesFor(world, channels) });
-  },
+  rules: askAnew,
 };
 
 /** Each fault begins now. `later` runs an action after a delay, or as the storm ends if that is sooner. */
@@ -51,7 +37,7 @@ const FAULTS = {
   },
 
   crashOnSending(world, later) {
-    const kind = world.pick(KINDS);
+    const kind = world.pick(kindsOf(world));
     let spared = world.pick([0, 0, 1, 3, 8]);
     world.traps.add((name, kinds) => {
       if (!kinds.includes(kind) || spared-- > 0) return false;
@@ -93,7 +79,7 @@ const FAULTS = {
   roster(world, later) {
     const { plan } = world;
     const before = [...plan.names];
-    const edit = world.pick(Object.keys(EDITS));
+    const edit = world.pick([...Object.keys(EDITS), ...Array(3 * plan.protocols.length - 3).fill('rules')]);
     if ((edit === 'leave' && before.length <= 3) || (edit === 'join' && before.length > plan.size)) return;
     plan.settings = { ...plan.settings, version: plan.settings.version + 1 };
     EDITS[edit](world);
@@ -124,6 +110,14 @@ const FAULTS = {
   },
 };
 
+/** Faults that need wire version 2, and those that need a committee. */
+function faultsOf({ plan: { protocols } }) {
+  const faults = [...Object.values(FAULTS), FAULTS.crashOnSending, FAULTS.roster];
+  const renewal = (world) => world.renew(world.pick(world.plan.names));
+  if (protocols.some((protocol) => protocol !== 'gossip 1')) faults.push(renewal, renewal);
+  return protocols.includes('committee') ? [...faults, ...Object.values(MISMATCHES)] : faults;
+}
+
 export function storm(world) {
   const { agenda, period } = world;
   const end = agenda.now + world.between(2, 5) * period;
@@ -137,30 +131,32 @@ export function storm(world) {
     stragglers: world.pick([0, 0.01, 0.1]),
   };
   for (let count = world.pick([0, 2, 4, 8]); count > 0; count--) {
-    const fault = FAULTS[world.pick([...Object.keys(FAULTS), 'crashOnSending', 'roster'])];
-    // Most of a round is idle, so half the faults wait for an exchange to be under way.
+    const fault = world.pick(faultsOf(world));
+    // Most of a round is idle, so half the faults wait for an exchange or a sitting to be under way.
     const isAimed = world.next() < 0.5;
     const strike = (_, kinds) => {
-      const isTime = kinds.includes('part1') && world.next() < 0.2;
+      const isTime =
+        kinds.some((kind) => ['part1', 'contribute', 'share'].includes(kind)) && world.next() < 0.2;
       if (isTime) fault(world, later);
       return isTime;
     };
     later(world.next() * left(), () => (isAimed ? world.traps.add(strike) : fault(world, later)));
   }
   agenda.runUntil(end);
-  world.traps.clear();
-  world.weather = CALM;
+  world.calm();
   world.startAll();
   agenda.runUntil(end + 1);
 }
 
 /** The seed picks the shape and the size in turn, and all else by chance. */
-export function worldFor(seed, { suite, sizes, layouts = Object.keys(shapes), changes }) {
+export function worldFor(
+  seed,
+  { suite, sizes, layouts = Object.keys(shapes), protocols = ['gossip 1'], changes },
+) {
   const size = sizes[Math.floor(seed / layouts.length) % sizes.length];
   const world = new World({ seed, suite, size, shape: layouts[seed % layouts.length], changes });
-  const channels = channelsFor(world);
-  Object.assign(world.plan, { size, layouts });
-  Object.assign(world.plan.settings, { channels, rules: rulesFor(world, channels) });
+  Object.assign(world.plan, { size, layouts, protocols });
+  askAnew(world);
   for (const membership of world.issue()) {
     world.stored.set(membership.name, membership);
     const thresholds = world.next() < 0.3 ? { 'on-level': world.between(-2, 2) } : {};

@@ -1,8 +1,11 @@
 // A simulated network under the checker's eye, with the levers that faults pull.
+import { lineOf } from '../../../protocol/committee/line.js';
 import { withDefaults } from '../../../protocol/roster/channel.js';
 import { Simulation, simulatedMemberships } from '../../../services/simulator/network.js';
 import { seeded } from '../../../services/simulator/random.js';
+import { answerTo, channelOf } from '../oracle.js';
 import { namesOf, settings, shapes } from '../rig.js';
+import { heard, tap } from '../tap.js';
 import { Checker } from './checker.js';
 
 const { TRACE } = process.env;
@@ -20,8 +23,14 @@ export class World {
   stored = new Map();
   /** The channels of which a member has no reading. */
   broken = new Set();
-  /** By member: thresholds and clock rate. */
+  /** By member: thresholds, clock rate, and which rules are ON by its disk. */
   own = {};
+  /** `censor(from, to, message)` says which messages are lost. For `tamper`, see the tap. */
+  censor;
+  tamper;
+  /** The last two offers of base transfers, by route. */
+  offers = new Map();
+  renewed = new Set();
 
   /** `latency` is the range of a calm message's delay in milliseconds. */
   constructor({ seed, suite, size, shape = 'mesh', changes = {}, latency = [1, 5] }) {
@@ -34,10 +43,13 @@ export class World {
       route: (from, to, bytes) => this.route(from, to, bytes),
       observe: (name, event, outputs) => {
         const kinds = this.checker.observe(name, event, outputs);
+        const { remembered } = outputs.findLast(({ type }) => type === 'flip') ?? {};
+        if (remembered) this.own[name] = { ...this.own[name], remembered };
         if (TRACE) this.print(name, event, outputs);
         for (const trap of this.traps) if (trap(name, kinds, event)) this.traps.delete(trap);
       },
     });
+    tap.tamper = (...sent) => this.tamper?.(...sent);
     this.agenda = this.simulation.agenda;
     for (const membership of this.issue()) this.stored.set(membership.name, membership);
   }
@@ -53,6 +65,13 @@ export class World {
 
   get running() {
     return [...this.stored.keys()].filter((name) => this.simulation.isRunning(name));
+  }
+
+  /** The order in which members take seats. */
+  get line() {
+    const { settings, names } = this.plan;
+    const { order } = lineOf({ ...settings, members: names.map((name) => ({ name })) });
+    return order.map((index) => names[index]);
   }
 
   between(least, most) {
@@ -78,7 +97,13 @@ export class World {
     return Object.fromEntries(working.map((channel, c) => [channel.name, (c ? -45 : 45) * side + offset]));
   }
 
-  route(from, to) {
+  route(from, to, bytes) {
+    const message = heard(bytes);
+    if (this.censor?.(from, to, message)) return [];
+    if (message.kind === 'offer') {
+      const earlier = this.offers.get(`${from} ${to}`) ?? [];
+      this.offers.set(`${from} ${to}`, [...new Set([...earlier, bytes])].slice(-2));
+    }
     const { loss, doubles, jitter, stragglers, isCut } = this.weather;
     if (isCut(from, to) || (loss > 0 && this.next() < loss)) return [];
     const delay = () =>
@@ -88,25 +113,39 @@ export class World {
   }
 
   print(name, event, outputs) {
-    const { seen } = this.checker;
     const cause = event.bytes
-      ? `${seen.get(event.bytes)} from ${event.from}`
+      ? `${heard(event.bytes).kind} from ${event.from}`
       : `${event.type} ${event.member ?? ''}`;
     const effects = outputs.map((output) =>
-      output.bytes ? `${seen.get(output.bytes)} to ${output.to}` : JSON.stringify(output),
+      output.bytes ? `${heard(output.bytes).kind} to ${output.to}` : JSON.stringify(output),
     );
     process.stdout.write(`${this.agenda.now.toFixed(1)} ${name} on ${cause}: ${effects.join(', ')}\n`);
   }
 
   start(name) {
     const membership = this.stored.get(name);
-    this.checker.born(membership, this.own[name]?.thresholds);
+    this.checker.born(membership, this.own[name] ?? {});
     this.simulation.start(membership, this.own[name]);
   }
 
   startAll() {
     for (const name of this.plan.names) if (!this.simulation.isRunning(name)) this.start(name);
     return this;
+  }
+
+  /** Makes the hourly renewal of a node's links due now, once until the world is calm again. */
+  renew(name) {
+    const links = this.simulation.running.get(name)?.node.links;
+    if (!links || !Number.isFinite(links.renewAt) || this.renewed.has(name)) return;
+    this.renewed.add(name);
+    for (const each of [links, ...links.all]) each.renewAt = 0;
+    this.simulation.tell(name, { type: 'timer' });
+  }
+
+  calm() {
+    Object.assign(this, { weather: CALM, censor: undefined, tamper: undefined });
+    this.traps.clear();
+    this.renewed.clear();
   }
 
   hand(membership) {
@@ -132,15 +171,22 @@ export class World {
   /** What keeps these records from being a decision by every member, on all readings, within tolerance. */
   shortfall(records) {
     const { names, settings } = this.plan;
+    const working = names.map((name) => {
+      const channels = settings.channels.filter((channel) => !this.broken.has(`${name} ${channel.name}`));
+      return Object.fromEntries(channels.map((channel) => [channel.name, 0]));
+    });
     for (const rule of settings.rules) {
-      const { tolerance } = settings.channels.find(({ name }) => name === rule.channel);
-      const readings = names.filter((name) => !this.broken.has(`${name} ${rule.channel}`)).length;
+      const owed = answerTo({ ...settings, members: names }, rule, working);
+      const own = records.filter((record) => record.rule === rule.name);
+      const isFit = settings.committee
+        ? ({ decision, partners }) => `${[decision, partners]}` === `${[own[0].decision, own[0].partners]}`
+        : ({ error }) => error <= channelOf(settings, rule).tolerance * (rule.of ? 1.01 * names.length : 1);
       for (const name of names) {
-        const record = records.find((each) => each.node === name && each.rule === rule.name);
+        const record = own.find(({ node }) => node === name);
         if (!record) return `${name} has no record`;
-        const isDecided = record.decision !== null && record.error <= tolerance;
-        const isOwed = readings >= settings.minContributors;
-        if (record.contributors !== readings || (isOwed && !isDecided)) return JSON.stringify(record);
+        const isDecided = record.decision !== null && isFit(record);
+        if (record.contributors !== owed.contributors || (owed.decision !== null && !isDecided))
+          return JSON.stringify(record);
       }
     }
     return undefined;
