@@ -7,16 +7,17 @@ const MOST_NAMES = 8;
 /** Such as "power above 2500 W". */
 export function pastOf({ channel, direction, threshold }: Condition, channels: Channel[]): string {
   const unit = channels.find(({ name }) => name === channel)?.unit;
-  return `${channel} ${direction} ${threshold}${unit ? `\u00a0${unit}` : ''}`;
+  return `${channel} ${direction} ${threshold}${unit ? ` ${unit}` : ''}`;
 }
 
 function phraseOf(condition: Condition, channels: Channel[]): string {
   const { of, atLeast } = condition;
   const past = pastOf(condition, channels);
   if (atLeast === undefined) return `is the ${of ?? 'mean'} ${past}`;
-  if (atLeast === 1) return `does any member read ${past}`;
-  if (typeof atLeast === 'number') return `do at least ${atLeast} members read ${past}`;
-  return `do ${atLeast.percent === 100 ? 'all' : `at least ${atLeast.percent}% of the`} contributors read ${past}`;
+  const reads = `${condition.channel === 'reading' ? 'have a' : 'read'} ${past}`;
+  if (atLeast === 1) return `does any member ${reads}`;
+  if (typeof atLeast === 'number') return `do at least ${atLeast} members ${reads}`;
+  return `do ${atLeast.percent === 100 ? 'all' : `at least ${atLeast.percent}% of the`} contributors ${reads}`;
 }
 
 export function questionOf(rule: Rule, channels: Channel[]): string {

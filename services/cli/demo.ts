@@ -1,4 +1,5 @@
 import { Command, Option } from 'commander';
+import { PROTOCOLS, USUAL_COLLUSION } from '../../config/network.js';
 import { SUITE_NAMES } from '../../protocol/crypto/suite.js';
 import { LIMITS } from '../../protocol/roster/limits.js';
 import { runDemo } from '../demo/demo.js';
@@ -21,10 +22,19 @@ export const command = new Command('demo')
       .conflicts('below'),
   )
   .option('--below <x>', 'the rule: is the mean below this?', number)
+  .addOption(
+    new Option('--total', 'ask about the sum, not the mean; it needs every node').conflicts('atLeast'),
+  )
+  .option(
+    '--at-least <n>',
+    'ask whether so many nodes read past the threshold: a number, a percentage, or all',
+  )
+  .addOption(new Option('--protocol <name>', 'how the nodes decide').choices(PROTOCOLS).default('gossip'))
+  .option('--collusion <n>', `how many may collude on a committee, or all; by default ${USUAL_COLLUSION}`)
   .option('--min <x>', 'the least reading; by default fitted to the file and the threshold', number)
   .option('--max <x>', 'the greatest reading', number)
   .option('--resolution <x>', 'the step that readings are rounded to', number)
-  .option('--tolerance <x>', 'the error to reach before deciding; by default 0.1% of the range', number)
+  .option('--tolerance <x>', 'the error that gossip works down to; by default 0.1% of the range', number)
   .option('--nodes <n>', 'use so many nodes', integer(1, LIMITS.members))
   .option('--rounds <n>', 'end after so many rounds', integer(1, 1e9))
   .option(
@@ -39,7 +49,9 @@ export const command = new Command('demo')
   )
   .option('--page-port <port>', "the page's port; by default 8080, or a free one", integer(0, 65_535))
   .option('--broker <url>', 'use that broker instead')
-  .addOption(new Option('--suite <name>', 'the re-encryption scheme').choices(SUITE_NAMES).default('afgh'))
+  .addOption(
+    new Option('--suite <name>', "gossip's re-encryption scheme").choices(SUITE_NAMES).default('afgh'),
+  )
   .option('--json', 'print one decision record for each node and round')
   .addHelpText(
     'after',
@@ -47,6 +59,7 @@ export const command = new Command('demo')
 Examples:
   odin demo
   odin demo --readings temperatures.csv --below 0 --json
+  odin demo --readings meters.csv --protocol committee --total --above 24000
   odin demo --readings stations/*.csv --column PM2.5 --above 75
   odin demo --readings history.csv --entity 'sensor.*_temperature' --step 10m`,
   )

@@ -4,7 +4,7 @@ import { type BrokerTarget, connect } from '../../broker/client/connection.js';
 import { parseTopic, topicsOf } from '../../broker/topics.js';
 import type { DecisionRecord } from '../../protocol/record.js';
 import { withResolvers } from '../timing/resolvers.js';
-import { DEMO } from './plan.js';
+import { DEMO } from './network.js';
 
 export interface Audience {
   /** Resolves once the broker is up and every node is online at it. */

@@ -8,8 +8,9 @@ import { type Audience, startAudience } from './audience.js';
 import { type Crews, startCrews } from './crew.js';
 import { type Display, jsonDisplay, progress, tableDisplay } from './display.js';
 import { LOOPBACK, onPort, startHub } from './hub.js';
+import { DEMO } from './network.js';
 import { patience } from './patience.js';
-import { DEMO, type DemoFlags, type Plan, planDemo } from './plan.js';
+import { type DemoFlags, type Plan, planDemo } from './plan.js';
 
 const USUAL_PAGE_PORT = 8080;
 

@@ -1,9 +1,14 @@
 import { styleText } from 'node:util';
 import { type BrokerTarget, endpointsOf } from '../../broker/client/target.js';
 import { topicsOf } from '../../broker/topics.js';
+import { settingsOf } from '../../config/network.js';
+import { at } from '../../protocol/crypto/bytes.js';
 import { type DecisionRecord, payloadOf } from '../../protocol/record.js';
+import { seatsOf } from '../../protocol/roster/members.js';
+import { questionOf } from '../../protocol/roster/words.js';
 import { plainText } from '../monitor/message.js';
-import { DEMO, type Plan } from './plan.js';
+import { DEMO } from './network.js';
+import type { Plan } from './plan.js';
 
 export interface Display {
   /** What is running, and how to follow it. */
@@ -22,16 +27,19 @@ export function progress(text: string): void {
 }
 
 function introduction(plan: Plan, target: BrokerTarget, pageUrl: string | undefined): string {
-  const { names, channel, direction, threshold, suite, isVirtual } = plan;
+  const { names, channel, isVirtual } = plan;
+  const { committee, suite, rules } = settingsOf(plan.network);
+  const protocol = committee ? `with a committee of ${seatsOf(committee, names.length)}` : `suite ${suite}`;
   const unit = channel.unit ? ` ${channel.unit}` : '';
+  const accuracy = committee ? `resolution ${channel.resolution}` : `tolerance ${channel.tolerance}`;
   const follow = endpointsOf(target).map(({ host, port, username }) => {
     const login = username ? ' -u USER -P PASSWORD' : '';
     return `mosquitto_sub -h ${host} -p ${port}${login} -v -t '${topicsOf(DEMO).decision('+', '+')}'`;
   });
   return [
-    `ODIN demo: ${names.length} nodes ${isVirtual ? 'on virtual sensors' : 'on a table of readings'}, suite ${suite}.`,
-    `Is the mean ${channel.name} ${direction} ${threshold}${unit}? Each node learns only that.`,
-    `Range ${channel.min} to ${channel.max}${unit}, tolerance ${channel.tolerance}${unit}. Ctrl-C ends the demo.`,
+    `ODIN demo: ${names.length} nodes ${isVirtual ? 'on virtual sensors' : 'on a table of readings'}, ${protocol}.`,
+    `${questionOf(at(rules, 0), [channel])} Each node learns only that.`,
+    `Range ${channel.min} to ${channel.max}${unit}, ${accuracy}${unit}. Ctrl-C ends the demo.`,
     '',
     `Follow the decisions:  ${follow[0]}`,
     ...(pageUrl ? [`Status page:           ${pageUrl}`] : []),
@@ -53,6 +61,7 @@ export function tableDisplay(plan: Plan): Display {
   const headings = hasColumns ? plan.names : Object.keys(COLOURS);
   const widths = headings.map((heading) => Math.max(heading.length, 4));
   const hasColour = process.stdout.isTTY && process.stdout.hasColors();
+  const hasCommittee = plan.network.protocol === 'committee';
   let timeWidth: number | undefined;
 
   function line(round: string, time: string, cells: string[], ...figures: string[]): string {
@@ -74,7 +83,9 @@ export function tableDisplay(plan: Plan): Display {
       const when = plainText(time ?? '');
       if (timeWidth === undefined) {
         timeWidth = time === undefined ? 0 : Math.max(when.length, 4);
-        print(line('round', 'time', headings, 'readings', 'error', 'exchanges', 'ms'));
+        print(
+          line('round', 'time', headings, 'readings', 'error', hasCommittee ? 'chair' : 'exchanges', 'ms'),
+        );
       }
       const payloads: string[] = records.map(({ decision }) => payloadOf(decision));
       const counts = headings.map((heading) =>
@@ -83,7 +94,13 @@ export function tableDisplay(plan: Plan): Display {
       const most = (key: 'round' | 'contributors' | 'error' | 'exchanges' | 'ms'): string =>
         String(Math.max(...records.map((record) => record[key])));
       const reason = records.find((record) => record.reason)?.reason;
-      const figures = [most('contributors'), most('error'), most('exchanges'), most('ms')];
+      const chair = records.find(({ partners }) => partners.length > 0)?.partners[0] ?? '';
+      const figures = [
+        most('contributors'),
+        most('error'),
+        hasCommittee ? chair : most('exchanges'),
+        most('ms'),
+      ];
       print(
         line(most('round'), when, hasColumns ? payloads : counts, ...figures) +
           (reason ? `  ${plainText(reason)}` : ''),

@@ -1,13 +1,12 @@
 // The demo's hub: a set-up service, and a broker unless another is named.
 import type { Logger } from 'pino';
 import { type BrokerTarget, probe } from '../../broker/client/connection.js';
-import { networkSchema } from '../../config/network.js';
 import { runBroker } from '../broker/service.js';
-import type { Network } from '../settings/network-file.js';
 import { Hub } from '../setup/hub.js';
 import { invite } from '../setup/operator.js';
 import { runSetup } from '../setup/service.js';
-import { DEMO, type DemoFlags, type Plan } from './plan.js';
+import { DEMO } from './network.js';
+import type { DemoFlags, Plan } from './plan.js';
 
 export const LOOPBACK = '127.0.0.1';
 const USUAL_PORT = 1883;
@@ -35,21 +34,8 @@ export async function onPort<T>(
   }
 }
 
-function networkOf({ channel, direction, threshold, suite, period }: Plan, data: string): Network {
-  const { name, ...range } = channel;
-  const rules = { [DEMO]: { channel: name, [direction]: threshold } };
-  return networkSchema.parse({
-    name: DEMO,
-    period: `${period}ms`,
-    suite,
-    data,
-    channels: { [name]: range },
-    rules,
-  });
-}
-
 export async function startHub(plan: Plan, flags: DemoFlags, data: string, log: Logger): Promise<DemoHub> {
-  const network = networkOf(plan, data);
+  const network = { ...plan.network, data };
   const listen = (port: number): ReturnType<typeof runBroker> =>
     runBroker(network, log, {
       plain: { host: LOOPBACK, port, roles: ['service', 'member', 'invitee'], anonymous: 'viewer' },

@@ -1,14 +1,14 @@
 // From the demo's flags to a network: who takes part, and a channel and a rule that fit the readings.
 
+import type { NetworkConfig } from '../../config/network.js';
 import { Refusal } from '../../input/refusal.js';
 import type { SuiteName } from '../../protocol/crypto/suite.js';
-import { type Channel, channelFault, thresholdFault, withDefaults } from '../../protocol/roster/channel.js';
+import { type Channel, channelFault, withDefaults } from '../../protocol/roster/channel.js';
 import { LIMITS } from '../../protocol/roster/limits.js';
 import type { Round } from '../../sensors/tables/matching.js';
 import { openTable } from '../../sensors/tables/table.js';
 import { accountText } from './account.js';
-
-export const DEMO = 'demo';
+import { networkFor } from './network.js';
 
 export interface DemoFlags {
   readings?: string[];
@@ -17,6 +17,11 @@ export interface DemoFlags {
   step?: number;
   above?: number;
   below?: number;
+  total?: boolean;
+  /** These two as typed. */
+  atLeast?: string;
+  collusion?: string;
+  protocol?: NetworkConfig['protocol'];
   min?: number;
   max?: number;
   resolution?: number;
@@ -34,9 +39,7 @@ export interface DemoFlags {
 export interface Plan {
   names: string[];
   channel: Channel;
-  direction: 'above' | 'below';
-  threshold: number;
-  suite: SuiteName;
+  network: NetworkConfig;
   /** The longest that a round may take. */
   period: number;
   /** A round starts so long after the last one did, once that has been published. */
@@ -112,8 +115,22 @@ function fitted(low: number, high: number): [min: number, max: number] {
   ];
 }
 
-function channelFor(flags: DemoFlags, { low, high }: Source, threshold: number | undefined): Channel {
-  const points = [low, high, threshold, flags.min, flags.max].filter((value) => value !== undefined);
+/** What the range must hold for the threshold's sake. A total or a count that could never be ON is refused. */
+function thresholdPoint(
+  { above, below, total, atLeast }: DemoFlags,
+  { low, high, names }: Source,
+): number | undefined {
+  const given = above ?? below;
+  if (given === undefined || (!total && atLeast === undefined)) return given;
+  const point = total ? given / names.length : given;
+  const margin = (Math.max(high, point) - Math.min(low, point)) / 100;
+  return above === undefined ? point - margin : point + margin;
+}
+
+function channelFor(flags: DemoFlags, source: Source): Channel {
+  const points = [source.low, source.high, thresholdPoint(flags, source), flags.min, flags.max].filter(
+    (value) => value !== undefined,
+  );
   const [least, most] = fitted(Math.min(...points), Math.max(...points));
   const { min = least, max = most, resolution, tolerance } = flags;
   const channel = withDefaults({ name: 'reading', min, max, resolution, tolerance });
@@ -126,7 +143,7 @@ function channelFor(flags: DemoFlags, { low, high }: Source, threshold: number |
 }
 
 export async function planDemo(flags: DemoFlags): Promise<Plan> {
-  const { readings, suite } = flags;
+  const { readings } = flags;
   if (flags.period !== undefined && flags.period < LIMITS.shortestPeriod) {
     throw new Refusal(`--period must be ${LIMITS.shortestPeriod}ms or longer`);
   }
@@ -134,19 +151,17 @@ export async function planDemo(flags: DemoFlags): Promise<Plan> {
   const needsTable = (['column', 'entity', 'step'] as const).find((flag) => flags[flag] !== undefined);
   if (isVirtual && needsTable) throw new Refusal(`--${needsTable} needs --readings`);
   const source = isVirtual ? virtualSource(flags) : await tableSource(readings, flags);
-  const given = flags.above ?? flags.below;
   const channel = {
-    ...channelFor(flags, source, given),
+    ...channelFor(flags, source),
     ...(isVirtual && { name: 'temperature', unit: '°C' }),
   };
-  const direction = flags.below === undefined ? 'above' : 'below';
-  const threshold = given ?? tidy((channel.min + channel.max) / 2);
-  const fault = thresholdFault(channel, threshold, 0);
-  if (fault) throw new Refusal(`--${direction}: ${fault}`);
 
   const { names, account, rounds, rows } = source;
   // Unless a period is given, a slow machine makes the demo slower and its answers no worse.
   const pace = flags.period ?? (flags.json ? 0 : 1000 * Math.max(2, Math.ceil(names.length / 8)));
   const period = flags.period ?? (flags.json ? 60_000 + 1000 * names.length : 5 * pace);
-  return { names, channel, direction, threshold, suite, period, pace, isVirtual, account, rounds, rows };
+  const middle = (channel.min + channel.max) / 2;
+  const threshold = flags.above ?? flags.below ?? tidy(flags.total ? names.length * middle : middle);
+  const network = networkFor(flags, channel, threshold, period, names.length);
+  return { names, channel, network, period, pace, isVirtual, account, rounds, rows };
 }

@@ -45,7 +45,7 @@ function check({ folder, file }, env = {}) {
   const having = (status) =>
     verdicts
       .filter((each) => each.status === status)
-      .map(({ message }) => message.replaceAll(`${folder}/`, '').replaceAll('\u00a0', ' '));
+      .map(({ message }) => message.replaceAll(`${folder}/`, ''));
   return { ok: having('ok'), warnings: having('warning'), problems: having('problem') };
 }
 
