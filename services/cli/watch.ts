@@ -25,7 +25,17 @@ function decisionOf(state: Answer | NodeState): boolean | null {
 }
 
 const printJson: Report = (rule, { node, state, reason, record }) =>
-  print(JSON.stringify({ ...record, node, rule: rule.name, decision: decisionOf(state), reason, state }));
+  print(
+    JSON.stringify({
+      ...record,
+      question: record?.question || undefined,
+      node,
+      rule: rule.name,
+      decision: decisionOf(state),
+      reason,
+      state,
+    }),
+  );
 
 function focusOf({ rule, node }: Flags): Focus {
   return { rule: nameFlag('--rule', rule), node: nameFlag('--node', node) };

@@ -2,6 +2,7 @@ import type { DecisionRecord } from '../../protocol/record.js';
 import { LIMITS } from '../../protocol/roster/limits.js';
 import type { Roster } from '../../protocol/roster/roster.js';
 import type { Message } from './message.js';
+import { isOfSitting } from './page/words.js';
 import { Timeline } from './timeline.js';
 
 /** What a node last said about a rule. */
@@ -25,6 +26,8 @@ export class Board {
   readonly timeline = new Timeline();
   /** The longest wait between a node's rounds. It stands in for the period where there is no roster. */
   longestGap: number | undefined;
+  /** The records are a committee's. It stands in for the protocol where there is no roster. */
+  hasSittings = false;
   isCaughtUp = false;
 
   apply(message: Message, now: number): void {
@@ -43,7 +46,7 @@ export class Board {
         record && (decision !== null || record.decision === null) ? record : [],
       )
       .filter(({ node }) => this.nodes.get(node));
-    for (const record of records.sort((a, b) => a.round - b.round)) this.timeline.add(record);
+    for (const record of records.sort((a, b) => a.round - b.round)) this.note(record);
   }
 
   /** The broker is gone, and may return with other news. Names and history stay. */
@@ -51,6 +54,11 @@ export class Board {
     this.isCaughtUp = false;
     for (const node of this.nodes.keys()) this.nodes.set(node, undefined);
     for (const cells of this.cells.values()) cells.clear();
+  }
+
+  private note(record: DecisionRecord, time?: number): void {
+    this.timeline.add(record, time);
+    if (record.partners.length > 0) this.hasSittings = isOfSitting(record);
   }
 
   private admits(node: string): boolean {
@@ -91,7 +99,7 @@ export class Board {
       }
       cell.record = message.value;
       cell.heardAt = now;
-      if (cell.record && this.isCaughtUp) this.timeline.add(cell.record, Date.now());
+      if (cell.record && this.isCaughtUp) this.note(cell.record, Date.now());
     }
     if (cell.decision === undefined && !cell.record) this.removeCell(rule, node);
     else if (!this.nodes.has(node)) this.nodes.set(node, undefined);

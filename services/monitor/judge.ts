@@ -1,10 +1,7 @@
 // From what was heard to what is shown: whose word is live, and what the nodes answer together.
 
-import type { Roster } from '../../protocol/roster/roster.js';
-import type { Rule } from '../../protocol/roster/rules.js';
-import { questionOf } from '../../protocol/roster/words.js';
 import type { Board, Cell } from './board.js';
-import { plainText } from './message.js';
+import { meaningOf } from './meaning.js';
 import type { Answer, NodeState, Row, RuleView, View } from './view.js';
 
 /** A broker that restarts from disk still says `online` for a node that died meanwhile. */
@@ -73,18 +70,6 @@ function jointHistory(rows: Row[], length: number): string {
   }).join('');
 }
 
-function meaningOf(roster: Roster | undefined, rule: Rule | undefined): Partial<RuleView> {
-  if (!roster || !rule) return {};
-  const question = questionOf(
-    rule,
-    roster.channels.map((each) => ({ ...each, unit: plainText(each.unit ?? '') })),
-  );
-  const channel = roster.channels.find(({ name }) => 'channel' in rule && name === rule.channel);
-  return channel
-    ? { question, unit: plainText(channel.unit ?? ''), tolerance: channel.tolerance }
-    : { question };
-}
-
 /** With a roster, its members and whoever else is online; without, everyone heard of. */
 function nodesOf({ roster, nodes }: Board, focus: Focus): View['nodes'] {
   const members = new Map(roster?.members.map((member) => [member.name, member]));
@@ -119,10 +104,7 @@ export function judge(board: Board, now: number, focus: Focus = {}, problem?: st
       ...verdictFor(rule, name),
       history: timeline.historyOf(rule, name),
     }));
-    const meaning = meaningOf(
-      roster,
-      roster?.rules.find(({ name }) => name === rule),
-    );
+    const meaning = meaningOf(board, rule, rows);
     return { name: rule, ...meaning, ...answerOf(rows), history: jointHistory(rows, rounds.length), rows };
   }
 

@@ -1,6 +1,6 @@
 // A view as text: a table that fills a terminal, or a line for each change.
 import { styleText } from 'node:util';
-import { amountOf, errorOf, WORDS } from './page/words.js';
+import { amountOf, errorOf, isOfSitting, roleOf, sittingOf, WORDS } from './page/words.js';
 import type { Answer, NodeState, Row, RuleView, View } from './view.js';
 
 type Style = Parameters<typeof styleText>[0];
@@ -24,38 +24,52 @@ const STYLES: Record<Answer | NodeState, Style> = {
 
 const MARKS: Record<string, string> = { 1: '▆', 0: '▁', '?': '?', ' ': '·' };
 const ROUNDS_SHOWN = 16;
-const HEADINGS = ['NODE', 'ANSWER', 'ROUND', 'READINGS', 'ERROR', 'EXCHANGES', 'LAST ROUNDS'];
+
+export type Heading = Pick<RuleView, 'name' | 'unit' | 'subject' | 'committee'>;
+
+function errorText({ unit, subject }: Heading, record: Row['record']): string {
+  return record && record.decision !== null && subject !== 'several' ? errorOf(record.error, unit) : '';
+}
 
 /** Scripts match these words, so they stay the same for every count. */
-export function lineOf(
-  rule: Pick<RuleView, 'name' | 'unit'>,
-  { node, state, reason, record }: Omit<Row, 'history'>,
-): string {
+export function lineOf(rule: Heading, { node, state, reason, record }: Omit<Row, 'history'>): string {
+  const error = errorText(rule, record);
   const facts = record && [
     `round ${record.round}`,
     `${record.contributors} of ${record.members} readings`,
-    ...(record.decision === null ? [] : [`error ${errorOf(record.error, rule.unit)}`]),
-    `${record.exchanges} exchanges`,
+    error && `error ${error}`,
+    isOfSitting(record) ? `chair ${record.partners[0]}` : !rule.committee && `${record.exchanges} exchanges`,
   ];
-  const note = [reason, facts?.join(', ')].filter(Boolean).join('; ');
+  const note = [reason, facts?.filter(Boolean).join(', ')].filter(Boolean).join('; ');
   return `${rule.name} ${node} ${WORDS[state]} (${note || 'no record'})`.replaceAll('\u00a0', ' ');
 }
 
-function cellsOf({ node, state, record, history }: Row, unit: string | undefined): string[] {
+function cellsOf({ node, state, record, history }: Row, rule: RuleView): string[] {
   return [
     node,
     WORDS[state],
     record ? String(record.round) : '',
     record ? `${record.contributors} of ${record.members}` : '',
-    record && record.decision !== null ? errorOf(record.error, unit) : '',
-    record ? String(record.exchanges) : '',
+    errorText(rule, record),
+    rule.committee ? (roleOf(node, rule.committee) ?? '') : String(record?.exchanges ?? ''),
     [...history.slice(-ROUNDS_SHOWN)].map((mark) => MARKS[mark]).join(''),
   ];
 }
 
-function headlineOf({ name, answer, summary, question, tolerance, unit }: RuleView): Span[] {
-  const meaning = question && tolerance ? `  ${question} Tolerance ${amountOf(tolerance, unit)}.` : '';
-  return [[`${name}  `, 'bold'], [WORDS[answer], STYLES[answer]], [`  ${summary}`], [meaning, 'dim']];
+/** A question too long for the line goes below it, if that leaves room for a node. */
+function headlineOf(
+  { name, answer, summary, question, tolerance, unit }: RuleView,
+  room: number,
+  columns: number,
+): Span[][] {
+  const head: Span[] = [[`${name}  `, 'bold'], [WORDS[answer], STYLES[answer]], [`  ${summary}`]];
+  const meaning = [question, tolerance && `Tolerance ${amountOf(tolerance, unit)}.`]
+    .filter(Boolean)
+    .join(' ');
+  const line: Span[] = [...head, [meaning && `  ${meaning}`, 'dim']];
+  const below = wrapped(meaning, columns - 2);
+  if (line.map(([text]) => text).join('').length < columns || room < below.length + 3) return [line];
+  return [head, ...below.map((piece): Span[] => [[`  ${piece}`, 'dim']])];
 }
 
 function wrapped(text: string, width: number): string[] {
@@ -79,7 +93,8 @@ function notesByRow(rows: Row[], width: number): Map<Row, string[]> {
 }
 
 /** At most `room` lines. Where the nodes do not all fit, those that need attention come first. */
-function gridOf({ rows, unit, answer }: RuleView, room: number, columns: number): Span[][] {
+function gridOf(rule: RuleView, room: number, columns: number): Span[][] {
+  const { rows, answer, committee } = rule;
   const notes = notesByRow(rows, columns - 4);
   const notesOf = (row: Row): string[] => notes.get(row) ?? [];
   const heightOf = (row: Row): number => 1 + notesOf(row).length;
@@ -96,8 +111,17 @@ function gridOf({ rows, unit, answer }: RuleView, room: number, columns: number)
           return left >= 0;
         });
   if (shown.length === 0) return [];
-  const grid = [HEADINGS, ...shown.map((row) => cellsOf(row, unit))];
-  const widths = HEADINGS.map((_, column) => Math.max(...grid.map((cells) => cells[column]?.length ?? 0)));
+  const titles = [
+    'NODE',
+    'ANSWER',
+    'ROUND',
+    'READINGS',
+    'ERROR',
+    committee ? 'COMMITTEE' : 'EXCHANGES',
+    'LAST ROUNDS',
+  ];
+  const grid = [titles, ...shown.map((row) => cellsOf(row, rule))];
+  const widths = titles.map((_, column) => Math.max(...grid.map((cells) => cells[column]?.length ?? 0)));
   const [headings = [], ...padded] = grid.map((cells) =>
     cells.map((cell, i) => `  ${cell.padEnd(widths[i] ?? 0)}`),
   );
@@ -127,16 +151,24 @@ function fitted(line: Span[], { columns, hasColours }: Screen): string {
 export function tableOf({ network, problem, nodes, rounds, rules }: View, screen: Screen): string[] {
   const online = `${nodes.filter(({ isOnline }) => isOnline).length} of ${nodes.length} online`;
   const round = rounds.length > 0 ? `, round ${rounds.at(-1)}` : '';
+  const committee = rules[0]?.committee;
+  const sitting = committee ? `. ${sittingOf(committee)}` : '';
   const lines: Span[][] = [
-    [[network ?? 'ODIN', 'bold'], [problem || !nodes.length ? '' : `  ${online}${round}`]],
+    [[network ?? 'ODIN', 'bold'], [problem || !nodes.length ? '' : `  ${online}${round}${sitting}`]],
   ];
   if (problem) {
     lines.push([], ...wrapped(problem, screen.columns).map((piece): Span[] => [[piece, 'red']]));
   } else if (rules.length === 0) lines.push([], [['waiting for the first decision', 'dim']]);
   else {
     const room = Math.floor((screen.rows - 1) / rules.length) - 2;
-    for (const rule of rules)
-      lines.push(...(room < 0 ? [] : [[]]), headlineOf(rule), ...gridOf(rule, room, screen.columns));
+    for (const rule of rules) {
+      const headline = headlineOf(rule, room, screen.columns);
+      lines.push(
+        ...(room < 0 ? [] : [[]]),
+        ...headline,
+        ...gridOf(rule, room + 1 - headline.length, screen.columns),
+      );
+    }
   }
   return lines.slice(0, screen.rows).map((line) => fitted(line, screen));
 }

@@ -22,10 +22,14 @@ export interface Row {
 
 export interface RuleView {
   name: string;
-  /** These three need a roster. */
   question?: string;
+  /** These need a roster. What is compared with the threshold; `several` have no one unit, and so no one error. */
+  subject?: 'mean' | 'total' | 'reading' | 'several';
   unit?: string;
+  /** The error that gossip works down to. */
   tolerance?: number;
+  /** Absent for gossip. Who sat last, the chair first; empty if no sitting speaks for the present. */
+  committee?: string[];
   answer: Answer;
   /** Who says what, in a line. */
   summary: string;

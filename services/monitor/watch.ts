@@ -3,7 +3,7 @@ import type { WriteStream } from 'node:tty';
 import { type Source, startFeed } from './feed.js';
 import type { Focus } from './judge.js';
 import { pace } from './pace.js';
-import { tableOf } from './terminal.js';
+import { type Heading, tableOf } from './terminal.js';
 import type { Row, RuleView } from './view.js';
 
 const DELAY_MS = 150;
@@ -11,7 +11,7 @@ const DELAY_MS = 150;
 const OPEN_SCREEN = '\x1b[?1049h\x1b[?25l';
 const CLOSE_SCREEN = '\x1b[?25h\x1b[?1049l';
 
-export type Report = (rule: Pick<RuleView, 'name' | 'unit'>, row: Omit<Row, 'history'>) => void;
+export type Report = (rule: Heading, row: Omit<Row, 'history'>) => void;
 
 type Stop = () => Promise<void>;
 
@@ -59,6 +59,11 @@ export function watchLines(source: Source, focus: Focus, report: Report): Stop {
     if (view.problem && reported.size === 0) return;
     const before = reported;
     reported = new Map();
+    // Scripts match the lines, so what each rule asks goes to the log.
+    for (const { name, question } of view.rules) {
+      if (question && question !== rules.find((rule) => rule.name === name)?.question)
+        source.log.info(`${name}: ${question.replaceAll('\u00a0', ' ')}`);
+    }
     rules = view.rules;
     for (const rule of rules) for (const row of rule.rows) reportOnce(before, rule, row);
   }

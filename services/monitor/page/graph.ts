@@ -1,8 +1,8 @@
 // The network on a ring, where a node keeps its place from round to round.
 import type { Row, RuleView, View } from '../view.js';
-import { html, svg } from './dom.js';
+import { type Child, html, svg } from './dom.js';
 import { symbol } from './marks.js';
-import { countOf, WORDS } from './words.js';
+import { countOf, roleOf, sittingOf, WORDS } from './words.js';
 
 const HALF = 200;
 
@@ -66,7 +66,7 @@ function label(ring: Ring, index: number, name: string): Element {
   const [x, y] = pointOf(ring, index);
   if (ring.count <= LEVEL) {
     const outward = Math.abs(x) < 1 ? 0 : Math.sign(x) * Math.min(Math.abs(x) / 4, 28);
-    return svg('text', { class: 'level', x: x + outward, y: y + (y < -1 ? -28 : 29) }, shortened(name));
+    return svg('text', { class: 'level', x: x + outward, y: y + (y < -1 ? -31 : 32) }, shortened(name));
   }
   const degrees = (360 * index) / ring.count;
   const side = degrees > 180 ? -1 : 1;
@@ -77,32 +77,76 @@ function label(ring: Ring, index: number, name: string): Element {
   return svg('text', { ...place, 'text-anchor': side > 0 ? 'start' : 'end' }, shortened(name));
 }
 
-function titleOf({ node, state, record }: Row): string {
-  const partners = [...new Set(record?.partners)].join(', ');
-  return `${node}: ${WORDS[state]}${partners && `; exchanged with ${partners}`}`;
+/** What the picture shows of one protocol. */
+interface Story {
+  heading: string;
+  /** For each node, the places of those that it has a firm line to, and a faint one. */
+  met: number[][];
+  idle: number[][];
+  key: { met: string; idle: string; chair?: string; seat?: string };
+  /** After a node's name and state. */
+  noteOf(row: Row): string;
+  summaryOf(pairs: number): string;
+  hint: string;
 }
 
-export function graph({ nodes }: View, { rows }: RuleView, pointed: string | undefined): Element {
+type Places = (names?: string[]) => number[];
+
+function gossipStory({ nodes }: View, rows: Row[], placesOf: Places): Story {
+  return {
+    heading: 'Network',
+    met: rows.map(({ record }) => placesOf(record?.partners)),
+    idle: nodes.map(({ neighbours }) => neighbours),
+    key: { met: 'exchanged', idle: 'neighbours' },
+    noteOf: ({ record }) =>
+      record?.partners.length ? `exchanged with ${[...new Set(record.partners)].join(', ')}` : '',
+    summaryOf: (pairs) => `, and ${countOf(pairs, 'pair')} exchanged in the last round`,
+    hint: 'Point at a node to see whom it met in its last round.',
+  };
+}
+
+function committeeStory(committee: string[], rows: Row[], placesOf: Places): Story {
+  const sits = ({ node }: Row): boolean => committee.includes(node);
+  return {
+    heading: 'Committee',
+    met: rows.map((row) => (sits(row) ? placesOf(committee.filter((name) => name !== row.node)) : [])),
+    idle: rows.map((row) => (sits(row) ? [] : placesOf(row.record?.partners.slice(0, 1)))),
+    key: { chair: 'chair', seat: 'seat', met: 'sat together', idle: 'to the chair' },
+    noteOf: ({ node }) => roleOf(node, committee) ?? '',
+    summaryOf: () => `. ${sittingOf(committee)}`,
+    hint: `${sittingOf(committee)}.`,
+  };
+}
+
+export function graph(view: View, { rows, committee }: RuleView, pointed: string | undefined): Element {
+  const { nodes } = view;
   const ring = ringOf(rows.length);
   const places = new Map(rows.map(({ node }, index) => [node, index]));
-  const met = linksOf(
-    rows.map(({ record }) => record?.partners.flatMap((name) => places.get(name) ?? []) ?? []),
-  );
-  const allowed = linksOf(nodes.map(({ neighbours }) => neighbours));
+  const placesOf: Places = (names = []) => names.flatMap((name) => places.get(name) ?? []);
+  const story = committee ? committeeStory(committee, rows, placesOf) : gossipStory(view, rows, placesOf);
+  const met = linksOf(story.met);
+  const allowed = linksOf(story.idle);
   const idle = allowed.length <= LINKS_DRAWN ? allowed : [];
   const own = met.filter((link) => link.includes(places.get(pointed ?? '') ?? -1));
 
   const troubled = rows.filter(({ reason }) => reason);
   const isNamed = (row: Row): boolean =>
     rows.length <= NAMED ||
+    committee?.slice(0, NAMED / 4).includes(row.node) ||
     (pointed ? row.node === pointed : troubled.length <= NAMED / 4 && troubled.includes(row)) ||
     own.some((link) => link.includes(places.get(row.node) ?? -1));
   const sizeOf = (row: Row): number => (isNamed(row) ? Math.max(ring.size, LEAST_NAMED_SIZE) : ring.size);
+  function halo(row: Row, index: number): Child {
+    const role = roleOf(row.node, committee);
+    const [cx, cy] = pointOf(ring, index);
+    return role && svg('circle', { class: `halo ${role}`, cx, cy, r: 1.3 * sizeOf(row) });
+  }
   const vertices = rows.map((row, index) =>
     svg(
       'g',
       { 'data-node': row.node, class: row.node === pointed ? 'pointed' : undefined },
-      svg('title', {}, titleOf(row)),
+      svg('title', {}, [`${row.node}: ${WORDS[row.state]}`, story.noteOf(row)].filter(Boolean).join('; ')),
+      halo(row, index),
       symbol(row.state, `translate(${pointOf(ring, index)}) scale(${sizeOf(row) / 10})`),
       isNamed(row) && label(ring, index, row.node),
     ),
@@ -116,25 +160,24 @@ export function graph({ nodes }: View, { rows }: RuleView, pointed: string | und
       class: `graph ${density}${own.length > 0 ? ' focused' : ''}`,
       viewBox: frameOf(ring),
       role: 'img',
-      'aria-label': `${online} of ${countOf(nodes.length, 'node')} online, and ${countOf(met.length, 'pair')} exchanged in the last round`,
+      'aria-label': `${online} of ${countOf(nodes.length, 'node')} online${story.summaryOf(met.length)}`,
     },
     svg('path', { class: 'idle', d: pathOf(ring, idle) }),
     svg('path', { class: 'met', d: pathOf(ring, met) }),
     svg('path', { class: 'own', d: pathOf(ring, own) }),
     ...vertices,
   );
-  const entry = (name: string, text: string): Element => html('li', {}, html('i', { class: name }), text);
+  const entries = Object.entries(story.key).filter(([name]) => name !== 'idle' || idle.length > 0);
   const key = html(
     'ul',
     { class: 'key' },
-    entry('met', 'exchanged'),
-    idle.length > 0 && entry('idle', 'neighbours'),
+    ...entries.map(([name, text]) => html('li', {}, html('i', { class: name }), text)),
   );
   return html(
     'section',
     { class: 'panel network' },
-    html('header', {}, html('h2', {}, 'Network'), key),
+    html('header', {}, html('h2', {}, story.heading), key),
     picture,
-    html('p', { class: 'hint' }, 'Point at a node to see whom it met in its last round.'),
+    html('p', { class: 'hint' }, story.hint),
   );
 }

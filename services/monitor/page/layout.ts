@@ -77,6 +77,10 @@ export function layout(view: View, choice: Choice): Element {
       html('div', { class: 'warning', role: 'alert' }, warning),
       ...(rule ? details(view, rule, choice.pointed) : [!problem && waiting(view)]),
     ),
-    html('footer', {}, 'All of this is public on the broker. No reading and no mean ever reaches this page.'),
+    html(
+      'footer',
+      {},
+      'All of this is public on the broker. No reading, mean, total or count ever reaches this page.',
+    ),
   );
 }

@@ -29,6 +29,7 @@ function cutOff({ nodes, rules, ...rest }: View): View {
     nodes: nodes.map((node) => ({ ...node, isOnline: false })),
     rules: rules.map((rule) => ({
       ...rule,
+      committee: rule.committee && [],
       answer: 'unknown',
       summary: `${rule.rows.length} unknown`,
       rows: rule.rows.map(({ node, history }) => ({ node, history, state: 'unknown', reason })),

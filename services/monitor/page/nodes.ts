@@ -4,7 +4,7 @@ import { clock } from './clock.js';
 import { type Child, html, svg } from './dom.js';
 import { badge, timeline, timelineKey } from './marks.js';
 import { causeOf } from './notes.js';
-import { amountOf, countOf, errorOf } from './words.js';
+import { amountOf, countOf, errorOf, roleOf } from './words.js';
 
 /** Where the tolerance stands on a gauge, in percent. */
 const TOLERANCE_AT = 65;
@@ -38,11 +38,24 @@ function factsOf({ record, reason }: Row, rule: RuleView): Element[] {
   if (reason || !record) {
     return [html('td', { class: 'reason', colspan: 2, title: reason }, reason && causeOf(reason))];
   }
-  const exchanges = `Round ${record.round}: ${countOf(record.exchanges, 'exchange')} in ${Math.round(record.ms)} ms`;
+  const work = rule.committee ? 'decided' : countOf(record.exchanges, 'exchange');
+  const title = `Round ${record.round}: ${work} in ${Math.round(record.ms)} ms`;
   return [
-    html('td', { class: 'readings', title: exchanges }, `${record.contributors} of ${record.members}`),
-    html('td', { class: 'accuracy' }, error(record.error, rule)),
+    html('td', { class: 'readings', title }, `${record.contributors} of ${record.members}`),
+    html('td', { class: 'accuracy' }, rule.subject !== 'several' && error(record.error, rule)),
   ];
+}
+
+function roleTag({ node }: Row, { committee }: RuleView): Child {
+  const role = roleOf(node, committee);
+  return role && html('small', { class: `role ${role}` }, role);
+}
+
+function hintOf({ committee, subject }: RuleView): string {
+  if (subject === 'several') return 'Answers are exact, on readings rounded to each channel’s resolution.';
+  return committee || subject === 'reading'
+    ? 'Answers are exact, on readings rounded to the channel’s resolution. The error is that rounding.'
+    : `An answer is right unless the ${subject ?? 'value'} lies within its error of the threshold.`;
 }
 
 export function nodes(rule: RuleView, times: View['times'], pointed: string | undefined): Element {
@@ -57,13 +70,17 @@ export function nodes(rule: RuleView, times: View['times'], pointed: string | un
     heading('state', 'Answer'),
     heading('history', html('span', {}, span), clock(times)),
     heading('readings', 'Readings'),
-    heading('accuracy', 'Error'),
+    heading('accuracy', rule.subject !== 'several' && 'Error'),
   );
   const body = rule.rows.map((row) =>
     html(
       'tr',
       { 'data-node': row.node, class: row.node === pointed ? 'pointed' : undefined },
-      html('th', { class: 'name', scope: 'row' }, html('span', { class: 'label' }, row.node)),
+      html(
+        'th',
+        { class: 'name', scope: 'row' },
+        html('span', { class: 'label' }, row.node, roleTag(row, rule)),
+      ),
       html('td', { class: 'state' }, badge(row.state)),
       html('td', { class: 'history' }, timeline(row.history)),
       ...factsOf(row, rule),
@@ -87,10 +104,6 @@ export function nodes(rule: RuleView, times: View['times'], pointed: string | un
       html('thead', {}, head),
       html('tbody', {}, ...body),
     ),
-    html(
-      'p',
-      { class: 'hint' },
-      'An answer is right unless the mean lies within its error of the threshold.',
-    ),
+    html('p', { class: 'hint' }, hintOf(rule)),
   );
 }

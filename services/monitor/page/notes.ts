@@ -35,16 +35,19 @@ function note(state: Answer | NodeState, who: string, why: string): Element {
   );
 }
 
-function splitNote(rows: Row[]): Element {
+function splitNote({ rows, committee, subject = 'mean' }: RuleView): Element {
   const [on = [], off = []] = ['on', 'off'].map((state) => rows.filter((row) => row.state === state));
   const who = on.length < off.length ? `ON at ${namesOf(on)}` : `OFF at ${namesOf(off)}`;
   const why =
-    'Nodes can differ when the mean is within their error of the threshold, when they hear ' +
-    'different members, or when they set thresholds of their own.';
+    committee || subject === 'reading'
+      ? 'Nodes can differ when they hear different members. Each is right for those that it counts.'
+      : `Nodes can differ when the ${subject} is within their error of the threshold, when they hear ` +
+        'different members, or when they set thresholds of their own.';
   return note('split', who, why);
 }
 
-export function notes({ answer, rows }: RuleView): Element {
+export function notes(rule: RuleView): Element {
+  const { answer, rows } = rule;
   const causes = new Map<string, Row[]>();
   for (const row of rows) if (row.reason) causes.set(row.reason, [...(causes.get(row.reason) ?? []), row]);
   const items = [...causes]
@@ -54,7 +57,7 @@ export function notes({ answer, rows }: RuleView): Element {
   return html(
     'ul',
     { class: 'notes', 'aria-label': 'Needs attention' },
-    answer === 'split' && splitNote(rows),
+    answer === 'split' && splitNote(rule),
     ...items,
   );
 }

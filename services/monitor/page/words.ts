@@ -1,4 +1,5 @@
 // Wording that the page and the terminal share.
+import type { DecisionRecord } from '../../../protocol/record.js';
 import type { Answer, NodeState, Row } from '../view.js';
 
 export const WORDS: Record<Answer | NodeState, string> = {
@@ -16,6 +17,21 @@ export function countOf(count: number, noun: string): string {
 /** The row that best explains an unknown answer: a node's own word, or else a node that is at least online. */
 export function tellingRow(rows: Row[]): Row | undefined {
   return rows.find(({ record }) => record) ?? rows.find(({ state }) => state === 'unknown') ?? rows[0];
+}
+
+/** A committee's record lists its seats, and gossip has partners only by exchanging. */
+export function isOfSitting({ exchanges, partners }: DecisionRecord): boolean {
+  return exchanges === 0 && partners.length > 0;
+}
+
+export function roleOf(node: string, committee: string[] = []): 'chair' | 'seat' | undefined {
+  if (committee[0] === node) return 'chair';
+  return committee.includes(node) ? 'seat' : undefined;
+}
+
+export function sittingOf([chair, ...seats]: string[]): string {
+  if (chair === undefined) return 'No committee has sat';
+  return seats.length > 0 ? `Chaired by ${chair}, with ${seats.join(', ')}` : `Chaired by ${chair}`;
 }
 
 export function amountOf(value: number, unit: string | undefined): string {

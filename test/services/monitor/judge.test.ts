@@ -168,7 +168,9 @@ describe('the table', () => {
       ...decided('b', null, { reason }),
     ]);
     const lines = tableOf(view, screen).map((line) => line.replace(/[ \u00a0]+/g, ' ').trim());
-    expect(lines.slice(4)).toEqual([
+    expect(lines.slice(3)).toEqual([
+      'Is the mean temperature below 1 °C? Tolerance 0.1 °C.',
+      'NODE ANSWER ROUND READINGS ERROR EXCHANGES LAST ROUNDS',
       'a ON 1 3 of 3 ±0.04 °C 4 ▆',
       'b unknown 1 3 of 3 4 ?',
       'too [2J few',

@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { type Browser, chromium } from 'playwright-core';
 import { afterAll, beforeEach, expect, onTestFinished, test } from 'vitest';
+import { lineOf } from '../../../protocol/committee/line.js';
 import { launch } from '../../cli.js';
 import { startNetwork } from '../../network.js';
 import { decided, PATIENCE, roster, startStage } from './stage.js';
@@ -85,6 +86,35 @@ test('the page follows a real network through a flip, a lost node and a broker r
   );
   await shows('tbody .reason').toContain('Too few readings: 2 of the 3 needed.');
   await shows('.card .cause').toEqual(['Too few readings: 2 of the 3 needed.']);
+  expect(faults).toEqual([]);
+});
+
+test('on a phone: who chairs and who sits on a real committee, also when the chair is lost', async () => {
+  const rules = { high: { channel: 'level', above: 0, atLeast: '50%' } };
+  const names = ['a', 'b', 'c', 'd'];
+  const network = await startNetwork(names, { protocol: 'committee', rules });
+  const { urls, username, password } = network.viewer;
+  const monitor = await serve({
+    ODIN_BROKER_URL: urls[0],
+    ODIN_BROKER_USERNAME: username,
+    ODIN_BROKER_PASSWORD: password,
+  });
+  const { page, faults, shows } = await open(monitor.url, { viewport: { width: 340, height: 700 } });
+
+  async function expectFirstInLine(online: string[]) {
+    const { order } = lineOf({ network: 'test', members: online.map((name) => ({ name })) });
+    const [chair, ...seats] = order.slice(0, 3).map((place) => online[place]);
+    await shows('.network .hint').toEqual([`Chaired by ${chair}, with ${seats.join(', ')}.`]);
+    await shows('.label:has(.chair)').toEqual([`${chair}chair`]);
+    await shows('.graph g:has(.halo.seat) title').toEqual(seats.sort().map((seat) => `${seat}: ON; seat`));
+    return chair;
+  }
+  const chair = await expectFirstInLine(names);
+  await shows('.card .title').toEqual(['highDo at least 50% of the contributors read level above 0?']);
+  expect(await page.innerHTML('#page')).not.toMatch(/exchang|tolerance|neighbour/i);
+  expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(340);
+  await network.stop(chair);
+  await expectFirstInLine(names.filter((name) => name !== chair));
   expect(faults).toEqual([]);
 });
 

@@ -15,7 +15,7 @@ export type Said = [topic: string, payload: string];
 /** For `expect.poll`: only a broken product takes so long. */
 export const PATIENCE = { timeout: 30_000, interval: 25 };
 
-export function roster(names: string[], rules = ['frost'], unit = '°C'): Said {
+export function roster(names: string[], rules = ['frost'], unit = '°C', changes = {}): Said {
   const key = (length: number) => Buffer.alloc(length).toString('base64url');
   const body = {
     format: 1,
@@ -39,7 +39,22 @@ export function roster(names: string[], rules = ['frost'], unit = '°C'): Said {
       suiteKey: key(SUITE_SIZES.p256.publicKey),
     })),
   };
-  return ['setup/roster', signed('roster', body, Buffer.alloc(32))];
+  return ['setup/roster', signed('roster', { ...body, ...changes }, Buffer.alloc(32))];
+}
+
+/** With a committee, and a rule `frost` that has these keys. */
+export function committeeRoster(names: string[], rule: object): Said {
+  const boxKey = Buffer.alloc(32).toString('base64url');
+  return roster(names, [], '', {
+    format: 2,
+    committee: { collusion: 2 },
+    channels: [
+      { name: 'temperature', unit: '°C', min: -40, max: 85, resolution: 0.01, tolerance: 0.1 },
+      { name: 'power', unit: 'W', min: 0, max: 9000, resolution: 1, tolerance: 9 },
+    ],
+    rules: [{ name: 'frost', ...rule }],
+    members: names.map((name) => ({ name, boxKey, suiteKey: '', neighbours: [] })),
+  });
 }
 
 export function recordOf(node: string, decision: boolean | null, more: Partial<DecisionRecord> = {}) {
