@@ -1,18 +1,23 @@
 // Each example as a real network, with the real drivers on a board in memory.
+
 import { readdirSync, readFileSync } from 'node:fs';
 import { expect, onTestFinished, test } from 'vitest';
 import { parse } from 'yaml';
+import { settingsOf } from '../../config/network.js';
+import { p256 } from '../../protocol/crypto/p256.js';
 import { virtualScd4x, virtualSht3x } from '../../sensors/virtual/sensirion.js';
 import { loadNetwork } from '../../services/settings/network-file.js';
 import { loadNodeConfig } from '../../services/settings/node-config.js';
+import { Simulation, simulatedMemberships } from '../../services/simulator/network.js';
 import { eventually, startNetwork } from '../network.js';
+import { outsideData } from '../outside-data.js';
 import { board, WINTER } from '../sensors/board.js';
 
 const EXAMPLES = 'config/examples';
-const NODES = ['a', 'b', 'c'];
+const NODES = ['a', 'b', 'c', 'd'];
 
 /**
- * Three members run the example's node.yaml. The network takes the test network's address, short period
+ * Four members run the example's node.yaml. The network takes the test network's address, short period
  * and quick suite, and no output waits between switches.
  */
 async function run(example, wire, shorterWaits = {}) {
@@ -46,14 +51,14 @@ test.for(readdirSync(EXAMPLES))('%s is valid as it stands', (example) => {
 });
 
 test("the frost alarm sounds below the node's own threshold, and ends when the mean rises", async () => {
-  let temperatures = [1, 5, 9];
+  let temperatures = [1, 5, 9, 5];
   const probe = (index) => virtualSht3x(() => ({ ...WINTER, temperature: temperatures[index] }));
   const { expectAll } = await run('frost-alarm', (pi, index) => pi.bus.plug(0x44, probe(index)));
   await expectAll('frost', false, 27, 1);
   // The mean is 2.1 °C, and 1.8 °C once calibrated.
-  temperatures = [-1, 2.3, 5];
+  temperatures = [-1, 2.3, 5, 2.1];
   await expectAll('frost', true, 27, 0);
-  temperatures = [0, 4, 5];
+  temperatures = [0, 4, 5, 3];
   await expectAll('frost', false, 27, 1);
 });
 
@@ -61,7 +66,7 @@ test("every house sheds its load while one house's meter races", async () => {
   const meters = [];
   const { expectAll } = await run('load-shedding', (pi) => meters.push(pi), { window: '1s' });
   await expectAll('shed-load', false, 27, 0);
-  // Ten pulses a second are 36 kW. A quarter of that would do, so the timer may lag.
+  // Ten pulses a second are 36 kW. A third of that would do, so the timer may lag.
   const racing = setInterval(() => {
     for (const level of [0, 1]) meters[0].pull(17, level);
   }, 100);
@@ -71,12 +76,53 @@ test("every house sheds its load while one house's meter races", async () => {
   await expectAll('shed-load', false, 27, 0);
 });
 
+test("load shedding follows real households' total, and is unknown while a meter is silent", (context) => {
+  const text = readFileSync(outsideData(context, 'sgsc-household-kwh.csv'), 'utf8');
+  const [[, ...houses], ...table] = text
+    .trim()
+    .split('\n')
+    .map((line) => line.split(','));
+  // From kWh in half an hour. One evening has a long peak, and on a later one a meter falls silent.
+  const rows = [...table.slice(129, 139), ...table.slice(273, 281)].map(([, ...cells]) =>
+    cells.map((cell) => (cell ? Math.round(cell * 2000) : undefined)),
+  );
+  const settings = { ...settingsOf(loadNetwork(`${EXAMPLES}/load-shedding/network.yaml`, {})), version: 1 };
+  const read = (house, round) => ({ power: rows[round - 1]?.[houses.indexOf(house)] });
+  const simulation = new Simulation({ seed: 1, suite: p256, read });
+  for (const membership of simulatedMemberships(settings, houses, 'auto', p256, 1))
+    simulation.start(membership);
+  simulation.agenda.runUntil((rows.length + 1) * settings.period);
+
+  let wasOn = false;
+  const cases = new Set();
+  for (const [index, watts] of rows.entries()) {
+    const total = watts.reduce((sum, each) => sum + (each ?? 0), 0);
+    const silent = houses.filter((_, house) => watts[house] === undefined);
+    const decision = silent.length > 0 ? null : total > (wasOn ? 8000 : 10_000);
+    const reason =
+      decision === null ? `too few readings: 9 of the 10 needed; no reading: ${silent}` : undefined;
+    const records = simulation.records.filter(({ round }) => round === index + 1);
+    expect(records.map((record) => [record.decision, record.reason])).toEqual(
+      houses.map(() => [decision, reason]),
+    );
+    wasOn = decision ?? wasOn;
+    cases.add(`${decision} ${total > 10_000 ? 'above' : 'within'} the limit`);
+  }
+  expect([...cases].sort()).toEqual([
+    'false within the limit',
+    'null above the limit',
+    'null within the limit',
+    'true above the limit',
+    'true within the limit',
+  ]);
+});
+
 test('the fans start when the mean CO₂ is high, also at a member with no sensor', async () => {
-  let levels = [450, 600, 1200];
+  let levels = [450, 600, 1200, 700];
   const chip = (index) => virtualScd4x(() => ({ ...WINTER, co2: levels[index] }));
   const { join, expectAll } = await run('shared-co2', (pi, index) => pi.bus.plug(0x62, chip(index)));
   await join('fan', board(), { sensors: [] });
   await expectAll('ventilate', false, 22, 0);
-  levels = [450, 1500, 1200];
+  levels = [450, 1500, 1200, 1000];
   await expectAll('ventilate', true, 22, 1);
 });

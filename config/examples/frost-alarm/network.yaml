@@ -18,6 +18,9 @@ rules:
   # ON below 1 °C, and OFF again from 1.5 °C.
   frost: { channel: temperature, below: 1, hysteresis: 0.5 }
 
+# If a round ends before the error is within the tolerance, give no answer instead of a rough one.
+whenUnsettled: unknown
+
 broker:
   # Change this to the address at which the members reach the hub. It goes into their tokens.
   publicUrl: mqtts://hub.local:8883
