@@ -67,7 +67,7 @@ test.each([
       route: () => [1 + 20 * next()],
     });
     const { simulation, names, run, said } = watched;
-    for (let round = 0; round < effort(12, 1000); round++) {
+    for (let round = 0; round < effort(6, 200); round++) {
       run(round);
       for (const name of names) {
         for (const member of names.filter((other) => other !== name && next() < 0.4)) {

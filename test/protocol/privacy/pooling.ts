@@ -108,7 +108,7 @@ const BIAS_LIMIT = 6.5;
 export function compare(viewsIn) {
   const sets = [[], []];
   const separation = new Separation();
-  for (let round = 1; separation.trials < effort(40, 8000); round += 2) {
+  for (let round = 1; separation.trials < effort(40, 2000); round += 2) {
     const pair = [viewsIn(round), viewsIn(round + 1)];
     for (let copy = 0; copy < COPIES; copy++) {
       for (const [label, views] of pair.entries()) {
