@@ -8,6 +8,7 @@ import type { Emit, Event, Output, Remembered } from './events.js';
 import { Hysteresis } from './hysteresis.js';
 import { Links } from './link/links.js';
 import type { LinkMessage } from './link/messages.js';
+import { Renewals } from './link/renewals.js';
 import { Transfers } from './link/transfers.js';
 import { isLinkKind } from './link/wire.js';
 import type { Parts, Protocol, Round } from './protocol.js';
@@ -49,6 +50,7 @@ export class Node {
   private readonly emit: Emit = (output) => this.outputs.push(output);
   private readonly links: Links;
   private readonly transfers: Transfers;
+  private readonly renewals: Renewals;
   private readonly parts: Parts;
   private protocol: Protocol;
   /** For the next round. */
@@ -70,6 +72,7 @@ export class Node {
     const transfers = new Transfers(links, random);
     this.links = links;
     this.transfers = transfers;
+    this.renewals = new Renewals(links, transfers, random);
     this.parts = { links, transfers, hysteresis: new Hysteresis(remembered, emit), thresholds, random, emit };
     this.protocol = protocolFor(this.parts, membership, suite);
     this.adopt(this.protocol);
@@ -80,7 +83,7 @@ export class Node {
   get wakeAt(): number {
     return this.chore()
       ? this.bornAt
-      : Math.min(this.tickAt, this.round?.deadline ?? NEVER, this.endsAt, this.links.renewAt);
+      : Math.min(this.tickAt, this.round?.deadline ?? NEVER, this.endsAt, this.renewAt);
   }
 
   /** `now` is in milliseconds, on a monotonic clock. */
@@ -113,6 +116,10 @@ export class Node {
     return this.roster.period;
   }
 
+  private get renewAt(): number {
+    return this.roster.format === 1 ? NEVER : this.renewals.dueAt;
+  }
+
   private get isReady(): boolean {
     return this.roster.members.every(({ name }) => this.links.online.has(name)) && this.protocol.isReady;
   }
@@ -135,7 +142,7 @@ export class Node {
   }
 
   private onTimer(now: number): void {
-    if (now >= this.links.renewAt) for (const link of this.links.renew(now)) this.transfers.renew(link);
+    if (now >= this.renewAt) this.renewals.renew(now);
     const chore = this.chore();
     if (chore) chore(now);
     else if (now >= this.tickAt) {

@@ -1,6 +1,4 @@
-// A link is the sealed, replay-proof line to one neighbour. Each side gives it a random id at start,
-// and believes the other's id only once that side has echoed a fresh challenge. A message counts only if
-// it names both ids, so nothing recorded in an earlier life of either node has any effect.
+// A link is the sealed, replay-proof line to one neighbour. These are a node's links, and who answers on them.
 
 import { Refusal } from '../../input/refusal.js';
 import { at } from '../crypto/bytes.js';
@@ -10,6 +8,7 @@ import { boxOf, UnknownVersion } from '../crypto/seal.js';
 import type { DropCause, Emit } from '../events.js';
 import { NEWEST_FORMAT } from '../roster/limits.js';
 import type { Membership } from '../roster/membership.js';
+import { onHello } from './handshake.js';
 import type { Id, LinkMessage, Message } from './messages.js';
 import { ID_BYTES, NO_ID } from './messages.js';
 import { type LinkKeys, OtherKey, sealFor, unsealFrom } from './sealing.js';
@@ -21,10 +20,6 @@ const SILENT_TICKS = 10;
 
 /** A silent neighbour is called once in so many ticks. */
 const CALL_EVERY = 4;
-
-/** In wire version 2, links are looked over this often, and each is renewed after 30 to 56 minutes. */
-const MINUTE = 60_000;
-const RENEWAL = { least: 30 * MINUTE, spread: 24 * MINUTE };
 
 export interface Link extends LinkKeys {
   readonly name: string;
@@ -44,7 +39,6 @@ export interface Link extends LinkKeys {
   unanswered: number;
   /** Whether it has been called since the last tick. */
   wasCalled: boolean;
-  renewAt?: number;
 }
 
 export interface Received {
@@ -70,8 +64,6 @@ export class Links<M extends Message = Message> {
   /** Neighbours come in the roster's order, starting after this node, so that members spread their favours evenly. */
   all: Link[] = [];
 
-  /** When `renew` is due. */
-  renewAt = Number.POSITIVE_INFINITY;
   private footing!: Footing;
   private box!: Box;
   /** Undefined for a member whose key is of no use. */
@@ -107,7 +99,6 @@ export class Links<M extends Message = Message> {
       if (kept?.basis === this.basisOf(index)) this.add(name, Object.assign(kept, { index }));
       else if (neighbours.includes(index)) this.create(index);
     }
-    this.renewAt = roster.format === 1 ? Number.POSITIVE_INFINITY : 0;
   }
 
   private basisOf(index: number): string {
@@ -226,21 +217,6 @@ export class Links<M extends Message = Message> {
     return this.all.some((link) => link.wasCalled || this.needsCall(link));
   }
 
-  /** Returns the links whose session keys it has begun to replace. */
-  renew(now: number): Link[] {
-    const nextTime = (): number =>
-      now + RENEWAL.least + (this.random(2).readUInt16BE() / 2 ** 16) * RENEWAL.spread;
-    this.renewAt = now + MINUTE;
-    return this.all.filter((link) => {
-      link.renewAt ??= nextTime();
-      if (now < link.renewAt || !this.isUp(link)) return false;
-      link.renewAt = nextTime();
-      link.sessions?.renew();
-      this.call(link);
-      return true;
-    });
-  }
-
   /** Comes last in a tick. */
   tick(): void {
     for (const link of this.all) {
@@ -281,11 +257,13 @@ export class Links<M extends Message = Message> {
       if (error instanceof OtherKey) this.call(link);
       return this.dropFor(error, from, error instanceof OtherKey ? 'stale' : 'unauthentic');
     }
-    const envelope = this.footing.wire.decode(opened.plain, this.footing.membership.roster);
+    const { roster } = this.footing.membership;
+    const envelope = this.footing.wire.decode(opened.plain, roster);
     if (opened.mustBeHello && envelope.kind !== 'hello')
       throw new Refusal('only a hello may use the long-term key');
     const knownId = link.peerId;
-    if (envelope.kind === 'hello') this.onHello(link, envelope);
+    if (envelope.kind === 'hello')
+      onHello(this, link, envelope, envelope.read(roster) as LinkMessage<'hello'>);
     const hasRestarted = link.peerId !== knownId;
 
     if (!hasRestarted && (envelope.from !== link.peerId || envelope.to !== link.ownId)) {
@@ -299,23 +277,5 @@ export class Links<M extends Message = Message> {
       link.digest = envelope.digest;
     }
     return { link, envelope, plain: opened.plain, hasRestarted };
-  }
-
-  private onHello(link: Link, envelope: Envelope): void {
-    const { turn, challenge, echo, half } = envelope.read(
-      this.footing.membership.roster,
-    ) as LinkMessage<'hello'>;
-    const isNewLife = echo === link.challenge && envelope.from !== link.peerId;
-    if (half && envelope.from !== NO_ID && (isNewLife || envelope.from === link.peerId)) {
-      link.sessions?.take(half, isNewLife);
-      if (envelope.to === link.ownId) link.sessions?.confirm(half);
-    }
-    if (isNewLife) {
-      link.peerId = envelope.from;
-      link.challenge = this.newId();
-    }
-    if (turn === 'call') this.greet(link, 'reply', challenge);
-    else if (envelope.from !== link.peerId) this.call(link);
-    else if (turn === 'reply' && envelope.to !== link.ownId) this.greet(link, 'end', challenge);
   }
 }

@@ -135,10 +135,11 @@ export class World {
 
   /** Makes the hourly renewal of a node's links due now, once until the world is calm again. */
   renew(name) {
-    const links = this.simulation.running.get(name)?.node.links;
-    if (!links || !Number.isFinite(links.renewAt) || this.renewed.has(name)) return;
+    const node = this.simulation.running.get(name)?.node;
+    if (!node || this.renewed.has(name)) return;
     this.renewed.add(name);
-    for (const each of [links, ...links.all]) each.renewAt = 0;
+    node.renewals.dueAt = 0;
+    for (const link of node.links.all) node.renewals.expiries.set(link, 0);
     this.simulation.tell(name, { type: 'timer' });
   }
 

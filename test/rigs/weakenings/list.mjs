@@ -106,7 +106,9 @@ const uses = [
   row("a link's first challenge", link('links'), {
     constant: ['challenge: this.newId()', `challenge: ${AN_ID}`],
   }),
-  row("a link's next challenge", link('links'), { 'never replaced': ['link.challenge = this.newId();', ''] }),
+  row("a link's next challenge", link('handshake'), {
+    'never replaced': ['link.challenge = links.newId();', ''],
+  }),
   row("each message's salt", link('links'), {
     constant: ["'hello', this.random)", `'hello', ${CONSTANT})`],
     'constant in version 1': [

@@ -13,7 +13,7 @@ const FOLDERS = ['protocol', 'services/enrolment', 'services/storage'];
 const harmless = {
   'the order of meetings': { sites: { 'protocol/gossip/schedule.ts': 1 } },
   'the order of seats': { sites: { 'protocol/committee/line.ts': 1 } },
-  "the time of a link's renewal": { sites: { 'protocol/link/links.ts': 1 } },
+  "the time of a link's renewal": { sites: { 'protocol/link/renewals.ts': 1, 'protocol/node.ts': 1 } },
   "the order of an overlay's rings": { sites: { 'protocol/roster/topology.ts': 1 } },
   'the checksum of a pasted text': { sites: { 'services/enrolment/pasted.ts': 1 } },
   "a file's checksum, and its draft's name": { sites: { 'services/storage/stored.ts': 2 } },

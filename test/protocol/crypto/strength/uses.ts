@@ -49,7 +49,7 @@ export const uses = {
     ),
   },
   "a link's first challenge": { sites: { 'protocol/link/links.ts': 1 }, ...id(challenges(true)) },
-  "a link's next challenge": { sites: { 'protocol/link/links.ts': 1 }, ...id(challenges(false)) },
+  "a link's next challenge": { sites: { 'protocol/link/handshake.ts': 1 }, ...id(challenges(false)) },
   "each message's salt": {
     sites: { 'protocol/link/links.ts': 1, 'protocol/link/sealing.ts': 1 },
     bytes: 16,
