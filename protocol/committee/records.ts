@@ -9,7 +9,8 @@ import type { Result } from './messages.js';
 
 /** Each reading, and the threshold, is quantized to within half a step. */
 function errorOf({ of, range }: Clause, contributors: number): number {
-  return of === 'total' ? roundUp(((contributors + 1) / 2) * range.resolution) : range.resolution;
+  if (of !== 'total') return range.resolution;
+  return roundUp(Number((((contributors + 1) / 2) * range.resolution).toPrecision(12)));
 }
 
 /** One for each rule. Without a result, all are unknown. */

@@ -69,6 +69,15 @@ test.for([
   },
 );
 
+test('the table names the chair, and a total is off by half a step for each reading and the threshold', async () => {
+  const flags =
+    '--protocol committee --total --above 500 --resolution 0.0001 --rounds 1 --port 0 --page-port 0';
+  const { stdout } = await odin(['demo', ...flags.split(' ')]);
+  expect(stdout).toMatch(/committee of 3\.\nIs the total temperature above 500 °C\?/);
+  expect(stdout).toMatch(/error +chair +ms\n +1 +(OFF +){5}5 +0\.0003 +pi-\d /);
+  expect(stdout).not.toMatch(/exchanges|tolerance/);
+});
+
 const plan = (flags) => planDemo({ suite: 'p256', ...flags });
 
 test.for([
