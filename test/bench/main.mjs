@@ -1,19 +1,25 @@
 import { availableParallelism, cpus } from 'node:os';
-import { Argument, Command, Option } from 'commander';
+import { Argument, Command, InvalidArgumentError, Option } from 'commander';
 import { integer } from '../../dist/services/cli/flags.js';
+import { committee, rules } from './committee.mjs';
 import { agents, rounds } from './processes.mjs';
 import { decisions, primitives, traffic, updates } from './steps.mjs';
 import { takeP, timePairings } from './timing.mjs';
 
-const SECTIONS = { primitives, updates, decisions, traffic, rounds, agents };
+const SECTIONS = { primitives, updates, decisions, traffic, rounds, committee, rules, agents };
 
 const program = new Command('npm run bench --')
   .addArgument(new Argument('[sections...]', 'by default all').choices(Object.keys(SECTIONS)))
-  .option('--nodes <n...>', 'the sizes of the rounds', (text, sizes = []) => [
+  .option('--nodes <n...>', "the sizes of gossip's rounds", (text, sizes = []) => [
     ...sizes,
     integer(3, 1024)(text),
   ])
   .addOption(new Option('--suites <name...>', 'for rounds and agents').choices(['afgh', 'p256']))
+  .option('--committees <members/collusion...>', 'such as 10/2 or 10/all', (text, rows = []) => {
+    if (/^[1-9]\d*\/([1-9]\d*|all)$/.test(text)) return [...rows, text];
+    throw new InvalidArgumentError('Give members and collusion, such as 10/2.');
+  })
+  .option('--mpyc <python>', 'also run MPyC, with this Python; it must import mpyc and gmpy2')
   .option('--json', 'print a line for each figure')
   .parse();
 const options = { nodes: [5, 10, 20, 32, 52, 100], ...program.opts() };

@@ -9,10 +9,10 @@ import { createInterface } from 'node:readline';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { median, timePairings } from './timing.mjs';
 
-const CLI = 'dist/services/cli/main.js';
+export const CLI = 'dist/services/cli/main.js';
 const SUITES = ['afgh', 'p256'];
 
-async function inFolder(action) {
+export async function inFolder(action) {
   const folder = mkdtempSync(join(tmpdir(), 'odin-bench-'));
   try {
     return await action(folder);
@@ -71,7 +71,7 @@ export async function* rounds({ nodes, suites = SUITES }) {
     for (const size of nodes) yield* await inFolder((folder) => demo(suite, size, folder));
 }
 
-async function freePort() {
+export async function freePort() {
   const server = createServer().listen(0, '127.0.0.1');
   await once(server, 'listening');
   const { port } = server.address();
@@ -92,13 +92,13 @@ const residentOf = ({ pid }) =>
 const PERIOD = 10_000;
 
 /** One of five agents on TLS, each with a virtual BME280, restarted from its key store. */
-async function agent(suite, folder) {
+async function agent(kind, folder) {
   const [network, node] = [join(folder, 'network.yaml'), join(folder, 'node.yaml')];
   const port = await freePort();
   const settings = {
     name: 'bench',
     period: `${PERIOD}ms`,
-    suite,
+    ...(kind === 'committee' ? { protocol: kind } : { suite: kind }),
     channels: { temperature: { unit: '°C', min: 0, max: 40 } },
     rules: { warm: { channel: 'temperature', above: 20 } },
     broker: { url: `mqtts://127.0.0.1:${port}` },
@@ -144,9 +144,9 @@ async function agent(suite, folder) {
       idle.push((cpuOf(watched) - cpu) / 1e4 / (performance.now() - time));
     }
     return [
-      { name: `agent-start-up/${suite}`, value: startUp / 1000, unit: 's' },
-      { name: `agent-resident/${suite}`, value: Math.max(...resident) / 1e6, unit: 'MB' },
-      { name: `agent-between-rounds/${suite}`, value: median(idle), unit: '% of a core' },
+      { name: `agent-start-up/${kind}`, value: startUp / 1000, unit: 's' },
+      { name: `agent-resident/${kind}`, value: Math.max(...resident) / 1e6, unit: 'MB' },
+      { name: `agent-between-rounds/${kind}`, value: median(idle), unit: '% of a core' },
     ];
   } finally {
     for (const { child } of children) child.kill();
@@ -155,5 +155,5 @@ async function agent(suite, folder) {
 }
 
 export async function* agents({ suites = SUITES }) {
-  for (const suite of suites) yield* await inFolder((folder) => agent(suite, folder));
+  for (const kind of [...suites, 'committee']) yield* await inFolder((folder) => agent(kind, folder));
 }

@@ -1,0 +1,116 @@
+// A committee's rounds, beside MPyC's on the same readings. Those that are compared take turns,
+// so that a change in the machine's speed falls on all alike.
+import { join } from 'node:path';
+import { seeded } from '../../dist/services/simulator/random.js';
+import { MOST_PROCESSES, STEPS, startAgents, startMpyc } from './parties.mjs';
+import { inFolder } from './processes.mjs';
+import { median, timePairings } from './timing.mjs';
+
+export const COMMITTEES = ['5/2', '10/2', '32/2', '600/2', '10/all', '32/15'];
+
+const TURNS = 10;
+
+/** So many rounds are a turn, unless they take longer than this. The first half of the turns is the warm-up. */
+const TURN = { rounds: 100, ms: 2500 };
+
+/** With pseudorandom sharing, MPyC keeps a key for each set of so many parties as may collude. */
+const MOST_SHARING_KEYS = 1000;
+
+const subsets = (n, k) => (k === 0 ? 1 : (subsets(n - 1, k - 1) * n) / k);
+const sum = (values) => values.reduce((total, value) => total + value, 0);
+
+/** Runs a round at each call, and checks every member's answer against a plain sum. */
+function roundsOf(parties, { readings, thresholds }) {
+  let round = 0;
+  return async () => {
+    round++;
+    const started = performance.now();
+    for (const party of parties) party.tell(round);
+    const answers = (await Promise.all(parties.map(({ hear }) => hear()))).flat();
+    const whole = performance.now() - started;
+    const total = sum(readings.map((own) => own[round]));
+    const right = thresholds.map((threshold) => total > readings.length * threshold).join();
+    const wrong = answers.find(({ bits, contributors }) => bits.join() !== right || contributors !== readings.length);
+    if (wrong) throw new Error(`round ${round} gave ${JSON.stringify(wrong)}, and not ${right}`);
+    const bytes = answers.map((answer) => answer.bytes);
+    const slowest = Math.max(...answers.map(({ ms }) => ms));
+    return { slowest, whole, least: Math.min(...bytes), most: Math.max(...bytes) };
+  };
+}
+
+/** The medians of each one's rounds. */
+async function inTurns(contenders) {
+  const kept = contenders.map(() => []);
+  for (let turn = 0; turn < TURNS; turn++) {
+    const isWarm = turn >= TURNS / 2;
+    for (const [i, next] of contenders.entries()) {
+      if (isWarm) timePairings(8);
+      const until = performance.now() + TURN.ms;
+      for (let count = 0; count < TURN.rounds && performance.now() < until; count++) {
+        const round = await next();
+        if (isWarm) kept[i].push(round);
+      }
+    }
+  }
+  return kept.map((rounds) =>
+    Object.fromEntries(Object.keys(rounds[0]).map((key) => [key, median(rounds.map((round) => round[key]))])),
+  );
+}
+
+function jobOf(members, collusion, rules) {
+  const random = seeded(members);
+  const readingsOf = () => Array.from({ length: TURNS * TURN.rounds + 1 }, () => Math.round(random.next() * STEPS));
+  const thresholds = Array.from({ length: rules }, (_, rule) => STEPS / 2 + 50 * rule);
+  return { readings: Array.from({ length: members }, readingsOf), collusion, thresholds };
+}
+
+async function withParties(action) {
+  return inFolder(async (folder) => {
+    const stops = [];
+    let networks = 0;
+    const ours = async (job) => roundsOf(await startAgents(job, join(folder, `${networks++}`), stops), job);
+    const theirs = async (job, python, flags) => roundsOf(await startMpyc(job, python, flags, stops), job);
+    try {
+      return await action({ ours, theirs });
+    } finally {
+      await Promise.all(stops.map((stop) => stop()));
+    }
+  });
+}
+
+/** Each way in which MPyC can run this. It needs an honest majority. */
+function mpycFlags(members, collusion) {
+  if (collusion === 'all' || 2 * collusion >= members || members > MOST_PROCESSES) return [];
+  return subsets(members, collusion) <= MOST_SHARING_KEYS ? [[], ['--no-prss']] : [['--no-prss']];
+}
+
+export async function* committee({ committees = COMMITTEES, mpyc }) {
+  for (const of of committees) {
+    const [members, collusion] = of.split('/').map((part) => Number(part) || part);
+    const job = jobOf(members, collusion, 1);
+    const [own, ...others] = await withParties(async ({ ours, theirs }) => {
+      const contenders = [];
+      for (const flags of mpyc ? mpycFlags(members, collusion) : []) contenders.push(await theirs(job, mpyc, flags));
+      return inTurns([await ours(job), ...contenders]);
+    });
+    yield { name: `committee-round-${of}`, value: own.slowest, unit: 'ms' };
+    yield { name: `committee-back-to-back-${of}`, value: own.whole, unit: 'ms' };
+    yield { name: `committee-sent-by-a-member-${of}`, value: own.least, unit: 'B' };
+    yield { name: `committee-sent-by-the-chair-${of}`, value: own.most, unit: 'B' };
+    const [best] = others.toSorted((a, b) => a.slowest - b.slowest);
+    if (!best) continue;
+    yield { name: `mpyc-round-${of}`, value: best.slowest, unit: 'ms' };
+    yield { name: `mpyc-back-to-back-${of}`, value: Math.min(...others.map(({ whole }) => whole)), unit: 'ms' };
+    yield { name: `mpyc-sent-by-a-party-${of}`, value: best.least, unit: 'B' };
+    yield { name: `mpyc-over-committee-${of}`, value: best.slowest / own.slowest, unit: 'times' };
+  }
+}
+
+export async function* rules() {
+  const [one, ten] = await withParties(async ({ ours }) =>
+    inTurns([await ours(jobOf(5, 2, 1)), await ours(jobOf(5, 2, 10))]),
+  );
+  yield { name: 'committee-round-5/2/one-rule', value: one.slowest, unit: 'ms' };
+  yield { name: 'committee-round-5/2/ten-rules', value: ten.slowest, unit: 'ms' };
+  yield { name: 'ten-rules-over-one', value: ten.slowest / one.slowest, unit: 'times' };
+}

@@ -1,0 +1,46 @@
+// A process with one member's agent in it, as `odin agent` runs it, or with several in one thread.
+// It speaks the lines that parties.mjs describes.
+import '../../dist/services/cli/frugal.js';
+import { join } from 'node:path';
+import { createInterface } from 'node:readline';
+
+const { runAgent } = await import('../../dist/services/agent/agent.js');
+const { createLog } = await import('../../dist/services/cli/lifetime.js');
+const { nodeSchema } = await import('../../dist/services/settings/node-config.js');
+
+const ENROLLING_AT_ONCE = 8;
+
+const lines = createInterface(process.stdin)[Symbol.asyncIterator]();
+const say = (what) => process.stdout.write(`${JSON.stringify(what)}\n`);
+const { folder, rules, members } = JSON.parse((await lines.next()).value);
+const log = createLog('error');
+const agents = [];
+let answers = [];
+let ready = 0;
+
+async function start({ name, token, readings }) {
+  let [bits, bytes] = [[], 0];
+  function onOutput({ type, record, bytes: sent }) {
+    if (type === 'ready' && ++ready === members.length) say('ready');
+    if (type === 'send') bytes += sent.length;
+    if (type !== 'decision' || bits.push(record.decision) < rules) return;
+    answers.push({ bits, bytes, ms: record.ms, contributors: record.contributors });
+    [bits, bytes] = [[], 0];
+    if (answers.length < members.length) return;
+    say(answers);
+    answers = [];
+  }
+  const value = { ...nodeSchema.parse({}), join: token, data: join(folder, name), baseDir: folder };
+  const demo = { read: (round) => ({ level: readings[round] }) };
+  const config = { value, where: () => name };
+  agents.push(await runAgent({ config, log, demo, onOutput, isInline: members.length > 1 }));
+}
+
+const queue = members.values();
+await Promise.all(
+  Array.from({ length: ENROLLING_AT_ONCE }, async () => {
+    for (const member of queue) await start(member);
+  }),
+);
+for await (const line of lines) for (const agent of agents) agent.advance(Number(line));
+process.exit();
