@@ -4,10 +4,21 @@ import { Refusal } from '../../input/refusal.js';
 import type { SuiteName } from '../../protocol/crypto/suite.js';
 
 /** One node's milliseconds of cryptography. */
-export interface Costs {
+export interface GossipCosts {
   update: number;
   decision: number;
 }
+
+/** One node's milliseconds. */
+export interface CommitteeCosts {
+  /** Sent or received, with its seal, MQTT and TLS. */
+  message: number;
+  mask: number;
+  /** For a thousand, with one other seat. */
+  triples: number;
+}
+
+export type Costs = GossipCosts | CommitteeCosts;
 
 const CURE = 'save the output of "npm run bench -- --json" as it comes';
 
@@ -31,10 +42,10 @@ function* figuresIn(file: string): Generator<z.output<typeof figureSchema> & { w
   }
 }
 
-export function readCosts(file: string, suite: SuiteName): Costs {
+export function readCosts(file: string, kind: SuiteName | 'committee'): Costs {
   const figures = [...figuresIn(file)];
-  function msOf(step: keyof Costs): number {
-    const name = `${step}/${suite}`;
+  function msOf(step: keyof GossipCosts | keyof CommitteeCosts): number {
+    const name = `${step}/${kind}`;
     const [figure, again] = figures.filter((figure) => figure.name === name);
     if (!figure) throw new Refusal(`${file} has no figure for ${name}; ${CURE}`);
     if (again) throw new Refusal(`${again.where}: a second figure for ${name}; keep one benchmark in a file`);
@@ -43,5 +54,6 @@ export function readCosts(file: string, suite: SuiteName): Costs {
       throw new Refusal(`${figure.where}: ${name} must be above 0 and at most 60000, in "ms"; ${CURE}`);
     return time.value;
   }
+  if (kind === 'committee') return { message: msOf('message'), mask: msOf('mask'), triples: msOf('triples') };
   return { update: msOf('update'), decision: msOf('decision') };
 }

@@ -2,6 +2,7 @@ import { loadConfig } from '../../config/load.js';
 import { namesIn, networkSchema, settingsOf } from '../../config/network.js';
 import { Refusal } from '../../input/refusal.js';
 import { LIMITS } from '../../protocol/roster/limits.js';
+import { committeeFault } from '../../protocol/roster/roster.js';
 import { graphFault, graphOf } from '../../protocol/roster/topology.js';
 import { readCosts } from './benchmark.js';
 import type { Deployment } from './trial.js';
@@ -33,8 +34,15 @@ export function readDeployment({ network, bench, nodes, latency, seed }: Plan): 
   if (names.length < minContributors) {
     throw new Refusal(`${names.length} members are too few: a decision takes ${minContributors} readings`);
   }
-  const fault = graphFault(graphOf(names, topology));
-  if (fault) throw new Refusal(`${where(['topology'])}: topology: ${fault}`);
   const settings = { ...settingsOf(config), version: 1 };
-  return { settings, names, topology, costs: readCosts(bench, settings.suite), latency, seed };
+  const [key, fault] = settings.committee
+    ? ['collusion', committeeFault(settings, names.length)]
+    : ['topology', graphFault(graphOf(names, topology))];
+  if (fault) throw new Refusal(`${where([key])}: ${key}: ${fault}`);
+  for (const { name, minContributors: least } of settings.rules) {
+    if (typeof least === 'number' && names.length < least)
+      throw new Refusal(`${names.length} members are too few: the rule "${name}" takes ${least} readings`);
+  }
+  const costs = readCosts(bench, settings.committee ? 'committee' : settings.suite);
+  return { settings, names, topology, costs, latency, seed };
 }

@@ -39,25 +39,30 @@ export function describeOutcomes(outcomes: Outcome[], caption: string): string[]
 
 const kilobytes = (bytes: number): string => `${(bytes / 1000).toFixed(1)} kB`;
 
+function loadOf({ seats, exchanges, messages, bytes, busiest }: Sizing): (string | number)[][] {
+  const [sent, time] = [kilobytes(busiest.bytes), `${busiest.cpuSeconds} s`];
+  if (seats !== undefined) {
+    return [
+      ['', 'messages', 'sent', 'computing'],
+      ['network', messages, kilobytes(bytes), ''],
+      ['busiest node', busiest.messages, sent, time],
+    ];
+  }
+  return [
+    ['', 'exchanges', 'messages', 'sent', 'cryptography', 'keys held'],
+    ['network', exchanges, messages, kilobytes(bytes), '', ''],
+    ['busiest node', busiest.exchanges, busiest.messages, sent, time, kilobytes(busiest.keyBytes)],
+  ];
+}
+
 export function describeSizing(sizing: Sizing): string[] {
-  const { nodes, suite, period, fits, seconds, suggestedPeriod, exchanges, messages, bytes, busiest } =
-    sizing;
+  const { nodes, suite, seats, period, fits, seconds, suggestedPeriod } = sizing;
+  const protocol = seats === undefined ? suite : `a committee of ${seats}`;
   const verdict = fits ? 'meets' : 'misses';
   return [
-    `A round of ${nodes} nodes on ${suite} takes an estimated ${seconds} s, and ${verdict} the deadline of a period of ${period} s.`,
+    `A round of ${nodes} nodes on ${protocol} takes an estimated ${seconds} s, and ${verdict} the deadline of a period of ${period} s.`,
     `"period: ${suggestedPeriod}s" or longer leaves room to spare.`,
     '',
-    ...table([
-      ['', 'exchanges', 'messages', 'sent', 'cryptography', 'keys held'],
-      ['network', exchanges, messages, kilobytes(bytes), '', ''],
-      [
-        'busiest node',
-        busiest.exchanges,
-        busiest.messages,
-        kilobytes(busiest.bytes),
-        `${busiest.cpuSeconds} s`,
-        kilobytes(busiest.keyBytes),
-      ],
-    ]).map((line) => line.trimEnd()),
+    ...table(loadOf(sizing)).map((line) => line.trimEnd()),
   ];
 }

@@ -3,6 +3,7 @@ import { at } from '../../protocol/crypto/bytes.js';
 import type { SuiteName } from '../../protocol/crypto/suite.js';
 import { roundUp } from '../../protocol/roster/channel.js';
 import { LIMITS } from '../../protocol/roster/limits.js';
+import { seatsOf } from '../../protocol/roster/members.js';
 import { clausesOf } from '../../protocol/roster/rules.js';
 import { withProgress } from './progress.js';
 import { type Deployment, runTrial, type Tally, type Trial } from './trial.js';
@@ -11,6 +12,8 @@ import { type Deployment, runTrial, type Tally, type Trial } from './trial.js';
 export interface Sizing {
   nodes: number;
   suite: SuiteName;
+  /** Only on a committee. */
+  seats?: number;
   period: number;
   /** In that period, every node decides on all readings and within the tolerance. */
   fits: boolean;
@@ -27,8 +30,8 @@ export interface Sizing {
 
 const LONGEST_PERIOD = 86_400_000;
 
-/** Gossip may use only part of a period, and real links jitter. */
-const HEADROOM = 2;
+/** Real links jitter, and gossip may use only part of a period. A chair gathers for only a quarter of it. */
+const HEADROOM = { gossip: 2, committee: 4 };
 
 function hasSettled({ memberships, records }: Trial): boolean {
   const { roster } = at(memberships, 0);
@@ -56,13 +59,15 @@ function roundedUp(ms: number): number {
 function summarise({ settings, names }: Deployment, { tallies, memberships }: Trial, fits: boolean): Sizing {
   const most = (key: keyof Tally): number => Math.max(...tallies.map((tally) => tally[key]));
   const total = (key: keyof Tally): number => tallies.reduce((sum, tally) => sum + tally[key], 0);
+  const headroom = HEADROOM[settings.committee ? 'committee' : 'gossip'];
   return {
     nodes: names.length,
     suite: settings.suite,
+    ...(settings.committee && { seats: seatsOf(settings.committee, names.length) }),
     period: settings.period / 1000,
     fits,
     seconds: Math.ceil(most('decidedMs')) / 1000,
-    suggestedPeriod: roundedUp(Math.max(HEADROOM * most('decidedMs'), LIMITS.shortestPeriod)) / 1000,
+    suggestedPeriod: roundedUp(Math.max(headroom * most('decidedMs'), LIMITS.shortestPeriod)) / 1000,
     exchanges: Math.ceil(total('exchanges') / 2),
     messages: total('messages'),
     bytes: total('bytes'),

@@ -1,11 +1,12 @@
-// One round of real protocol nodes, each on a core of its own, with the benchmark's times in place of the suite.
+// One round of real protocol nodes, each on a core of its own, with the benchmark's times in place of its own.
 
 import { Refusal } from '../../input/refusal.js';
+import { at } from '../../protocol/crypto/bytes.js';
 import type { DecisionRecord } from '../../protocol/record.js';
 import type { Membership } from '../../protocol/roster/membership.js';
 import type { Topology } from '../../protocol/roster/topology.js';
 import type { Costs } from './benchmark.js';
-import { insecureSuite } from './insecure-suite.js';
+import { chargesOf } from './charges.js';
 import { type Settings, Simulation, simulatedMemberships } from './network.js';
 
 export interface Deployment {
@@ -36,47 +37,56 @@ export interface Trial {
 
 const MAX_EXCHANGES = 100_000;
 
+/** A committee is timed once it has made its base transfers, or in this round if it is still not ready. */
+const LAST_ROUND = 20;
+
 /** `onStep` is called as each node gets ready, and again as it decides. */
 export function runTrial(deployment: Deployment, onStep: () => void): Trial {
   const { settings, names, topology, costs, latency, seed } = deployment;
   const readings = Object.fromEntries(settings.channels.map(({ name, min }) => [name, min]));
+  const charges = chargesOf(settings, costs);
+  const memberships = simulatedMemberships(settings, names, topology, charges.suite, seed);
+  const { roster } = at(memberships, 0);
   const tallies = new Map<string, Tally>();
-  let startedAt: number | undefined;
+  let timed: { round: number; startedAt: number } | undefined;
+  let latestRound = 0;
+  let ready = 0;
   let exchanges = 0;
-  let hasOpened = false;
-  const suite = insecureSuite(settings.suite, () => {
-    hasOpened = true;
-  });
+
+  function onRound(node: string, round: number): void {
+    const isWarm = !settings.committee || ready === names.length || round >= LAST_ROUND;
+    if (round > latestRound && isWarm) timed ??= { round, startedAt: simulation.agenda.now };
+    latestRound = Math.max(latestRound, round);
+    if (round === timed?.round)
+      tallies.set(node, { exchanges: 0, messages: 0, bytes: 0, busyMs: 0, decidedMs: 0 });
+  }
 
   const simulation: Simulation = new Simulation({
     seed,
-    suite,
+    suite: charges.suite,
     read: () => readings,
     route: () => [latency],
     cost(node, event, outputs) {
-      // Exchanges compute on timer events, so whoever opens a capsule straight from a message is a helper.
-      let ms = hasOpened && event.type === 'message' ? (settings.rules.length * costs.decision) / 2 : 0;
-      hasOpened = false;
-      const { now } = simulation.agenda;
       for (const output of outputs) {
-        if (output.type === 'ready') onStep();
-        if (output.type === 'round' && output.round === 1) {
-          startedAt ??= now;
-          tallies.set(node, { exchanges: 0, messages: 0, bytes: 0, busyMs: 0, decidedMs: 0 });
-        }
-        const tally = tallies.get(node);
-        if (!tally) continue;
+        if (output.type === 'round') onRound(node, output.round);
+        if (output.type !== 'ready') continue;
+        ready++;
+        onStep();
+      }
+      const tally = tallies.get(node);
+      if (!tally || !timed) return 0;
+      const ms = charges.of(node, event, outputs, roster);
+      tally.busyMs += ms;
+      for (const output of outputs) {
         if (output.type === 'send') {
           tally.messages++;
           tally.bytes += output.bytes.length;
         } else if (output.type === 'count' && output.what === 'exchange') {
           tally.exchanges++;
           exchanges++;
-          ms += costs.update;
-        } else if (output.type === 'decision') {
+        } else if (output.type === 'decision' && output.record.round === timed.round) {
           if (tally.decidedMs === 0) onStep();
-          ms += costs.decision / 2;
-          tally.decidedMs = now + ms - (startedAt ?? now);
+          tally.decidedMs = simulation.agenda.now + ms - timed.startedAt;
         }
       }
       if (exchanges > 2 * MAX_EXCHANGES) {
@@ -85,16 +95,15 @@ export function runTrial(deployment: Deployment, onStep: () => void): Trial {
             'add links, use "topology: overlay", or widen the tolerance',
         );
       }
-      const tally = tallies.get(node);
-      if (tally) tally.busyMs += ms;
       return ms;
     },
   });
 
-  const memberships = simulatedMemberships(settings, names, topology, suite, seed);
   for (const membership of memberships) simulation.start(membership);
   const { agenda } = simulation;
-  while (startedAt === undefined) agenda.runUntil(agenda.now + 10);
+  while (timed === undefined) agenda.runUntil(agenda.now + 10);
+  const { round, startedAt } = timed;
   agenda.runUntil(startedAt + settings.period - 1);
-  return { memberships, records: simulation.records, tallies: [...tallies.values()] };
+  const records = simulation.records.filter((record) => record.round === round);
+  return { memberships, records, tallies: [...tallies.values()] };
 }

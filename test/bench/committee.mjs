@@ -1,9 +1,11 @@
 // A committee's rounds, beside MPyC's on the same readings. Those that are compared take turns,
 // so that a change in the machine's speed falls on all alike.
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { seeded } from '../../dist/services/simulator/random.js';
 import { MOST_PROCESSES, STEPS, startAgents, startMpyc } from './parties.mjs';
 import { inFolder } from './processes.mjs';
+import { sittingSteps } from './steps.mjs';
 import { median, timePairings } from './timing.mjs';
 
 export const COMMITTEES = ['5/2', '10/2', '32/2', '600/2', '10/all', '32/15'];
@@ -30,11 +32,14 @@ function roundsOf(parties, { readings, thresholds }) {
     const whole = performance.now() - started;
     const total = sum(readings.map((own) => own[round]));
     const right = thresholds.map((threshold) => total > readings.length * threshold).join();
-    const wrong = answers.find(({ bits, contributors }) => bits.join() !== right || contributors !== readings.length);
+    const wrong = answers.find(
+      ({ bits, contributors }) => bits.join() !== right || contributors !== readings.length,
+    );
     if (wrong) throw new Error(`round ${round} gave ${JSON.stringify(wrong)}, and not ${right}`);
     const bytes = answers.map((answer) => answer.bytes);
     const slowest = Math.max(...answers.map(({ ms }) => ms));
-    return { slowest, whole, least: Math.min(...bytes), most: Math.max(...bytes) };
+    const [messages, cpu] = ['messages', 'cpu'].map((key) => sum(answers.map((answer) => answer[key])));
+    return { slowest, whole, messages, cpu, least: Math.min(...bytes), most: Math.max(...bytes) };
   };
 }
 
@@ -46,9 +51,12 @@ async function inTurns(contenders) {
     for (const [i, next] of contenders.entries()) {
       if (isWarm) timePairings(8);
       const until = performance.now() + TURN.ms;
-      for (let count = 0; count < TURN.rounds && performance.now() < until; count++) {
-        const round = await next();
-        if (isWarm) kept[i].push(round);
+      for (let count = 0; count < TURN.rounds && performance.now() < until; count += 2) {
+        // The first follows a rest, as in service. The second meets whatever the first has left to publish.
+        const rested = await next();
+        const { whole } = await next();
+        if (isWarm) kept[i].push({ ...rested, whole });
+        await sleep(whole / 2);
       }
     }
   }
@@ -59,7 +67,8 @@ async function inTurns(contenders) {
 
 function jobOf(members, collusion, rules) {
   const random = seeded(members);
-  const readingsOf = () => Array.from({ length: TURNS * TURN.rounds + 1 }, () => Math.round(random.next() * STEPS));
+  const readingsOf = () =>
+    Array.from({ length: TURNS * TURN.rounds + 1 }, () => Math.round(random.next() * STEPS));
   const thresholds = Array.from({ length: rules }, (_, rule) => STEPS / 2 + 50 * rule);
   return { readings: Array.from({ length: members }, readingsOf), collusion, thresholds };
 }
@@ -90,7 +99,8 @@ export async function* committee({ committees = COMMITTEES, mpyc }) {
     const job = jobOf(members, collusion, 1);
     const [own, ...others] = await withParties(async ({ ours, theirs }) => {
       const contenders = [];
-      for (const flags of mpyc ? mpycFlags(members, collusion) : []) contenders.push(await theirs(job, mpyc, flags));
+      for (const flags of mpyc ? mpycFlags(members, collusion) : [])
+        contenders.push(await theirs(job, mpyc, flags));
       return inTurns([await ours(job), ...contenders]);
     });
     yield { name: `committee-round-${of}`, value: own.slowest, unit: 'ms' };
@@ -100,17 +110,25 @@ export async function* committee({ committees = COMMITTEES, mpyc }) {
     const [best] = others.toSorted((a, b) => a.slowest - b.slowest);
     if (!best) continue;
     yield { name: `mpyc-round-${of}`, value: best.slowest, unit: 'ms' };
-    yield { name: `mpyc-back-to-back-${of}`, value: Math.min(...others.map(({ whole }) => whole)), unit: 'ms' };
+    yield {
+      name: `mpyc-back-to-back-${of}`,
+      value: Math.min(...others.map(({ whole }) => whole)),
+      unit: 'ms',
+    };
     yield { name: `mpyc-sent-by-a-party-${of}`, value: best.least, unit: 'B' };
     yield { name: `mpyc-over-committee-${of}`, value: best.slowest / own.slowest, unit: 'times' };
   }
 }
 
-export async function* rules() {
+/** Five members with one rule and with ten, and the costs that `odin simulate` takes. */
+export async function* sittings() {
   const [one, ten] = await withParties(async ({ ours }) =>
     inTurns([await ours(jobOf(5, 2, 1)), await ours(jobOf(5, 2, 10))]),
   );
   yield { name: 'committee-round-5/2/one-rule', value: one.slowest, unit: 'ms' };
   yield { name: 'committee-round-5/2/ten-rules', value: ten.slowest, unit: 'ms' };
   yield { name: 'ten-rules-over-one', value: ten.slowest / one.slowest, unit: 'times' };
+  // Each is sent and received, and each member publishes a decision and its record.
+  yield { name: 'message/committee', value: one.cpu / (2 * one.messages + 2 * 5), unit: 'ms' };
+  yield* sittingSteps();
 }

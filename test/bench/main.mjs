@@ -1,12 +1,12 @@
 import { availableParallelism, cpus } from 'node:os';
 import { Argument, Command, InvalidArgumentError, Option } from 'commander';
 import { integer } from '../../dist/services/cli/flags.js';
-import { committee, rules } from './committee.mjs';
+import { committee, sittings } from './committee.mjs';
 import { agents, rounds } from './processes.mjs';
 import { decisions, primitives, traffic, updates } from './steps.mjs';
 import { takeP, timePairings } from './timing.mjs';
 
-const SECTIONS = { primitives, updates, decisions, traffic, rounds, committee, rules, agents };
+const SECTIONS = { primitives, updates, decisions, traffic, rounds, sittings, committee, agents };
 
 const program = new Command('npm run bench --')
   .addArgument(new Argument('[sections...]', 'by default all').choices(Object.keys(SECTIONS)))

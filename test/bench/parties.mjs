@@ -2,6 +2,8 @@
 //
 //   in    its job, with its reading for each round         out   "ready"
 //   in    a round's number                                 out   [{ bits, contributors, ms, bytes }], one for each member
+//
+// An agent also gives its `messages` and its `cpu` time.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdirSync, writeFileSync } from 'node:fs';
@@ -72,7 +74,11 @@ export async function startAgents({ readings, collusion, thresholds }, folder, s
     const length = members.length <= MOST_PROCESSES ? members.length : availableParallelism();
     const parties = Array.from({ length }, (_, index) => {
       const party = start(stops, process.execPath, 'test/bench/party.mjs');
-      party.tell({ folder, rules: thresholds.length, members: members.filter((_, i) => i % length === index) });
+      party.tell({
+        folder,
+        rules: thresholds.length,
+        members: members.filter((_, i) => i % length === index),
+      });
       return party;
     });
     await Promise.all(parties.map(({ hear }) => hear()));
@@ -86,7 +92,13 @@ export async function startAgents({ readings, collusion, thresholds }, folder, s
 export async function startMpyc({ readings, collusion, thresholds }, python, flags, stops) {
   const parties = readings.map(() => start(stops, python, 'test/bench/party.py'));
   const ports = await Promise.all(parties.map(({ hear }) => hear()));
-  const job = { ports, collusion, flags, width: widthOf(ports.length, STEPS), bound: ports.length * thresholds[0] };
+  const job = {
+    ports,
+    collusion,
+    flags,
+    width: widthOf(ports.length, STEPS),
+    bound: ports.length * thresholds[0],
+  };
   for (const [index, party] of parties.entries()) party.tell({ ...job, index, readings: readings[index] });
   await Promise.all(parties.map(({ hear }) => hear()));
   return parties;

@@ -17,15 +17,31 @@ const log = createLog('error');
 const agents = [];
 let answers = [];
 let ready = 0;
+let cpuSoFar = 0;
+
+/** In milliseconds, of all the process's threads. */
+function cpuSinceLast() {
+  const { user, system } = process.cpuUsage();
+  const before = cpuSoFar;
+  cpuSoFar = (user + system) / 1000;
+  return cpuSoFar - before;
+}
 
 async function start({ name, token, readings }) {
-  let [bits, bytes] = [[], 0];
+  let [bits, bytes, messages] = [[], 0, 0];
   function onOutput({ type, record, bytes: sent }) {
     if (type === 'ready' && ++ready === members.length) say('ready');
-    if (type === 'send') bytes += sent.length;
+    if (type === 'send') [bytes, messages] = [bytes + sent.length, messages + 1];
     if (type !== 'decision' || bits.push(record.decision) < rules) return;
-    answers.push({ bits, bytes, ms: record.ms, contributors: record.contributors });
-    [bits, bytes] = [[], 0];
+    answers.push({
+      bits,
+      bytes,
+      messages,
+      cpu: cpuSinceLast(),
+      ms: record.ms,
+      contributors: record.contributors,
+    });
+    [bits, bytes, messages] = [[], 0, 0];
     if (answers.length < members.length) return;
     say(answers);
     answers = [];

@@ -1,8 +1,10 @@
 // The protocol's steps, one at a time and on one core.
 import { hash } from 'node:crypto';
+import { maskOf } from '../../dist/protocol/committee/shares.js';
 import { afgh } from '../../dist/protocol/crypto/afgh.js';
 import { choose, offer } from '../../dist/protocol/crypto/base-transfer.js';
 import { nobleBls } from '../../dist/protocol/crypto/bls-noble.js';
+import { request, respond } from '../../dist/protocol/crypto/extension.js';
 import { systemRandom as random } from '../../dist/protocol/crypto/random.js';
 import { seal, unseal } from '../../dist/protocol/crypto/seal.js';
 import { loadSuite } from '../../dist/protocol/crypto/suites.js';
@@ -155,6 +157,26 @@ export function* decisions() {
       }),
     );
   }
+}
+
+export function* sittingSteps() {
+  const [key, agenda] = [random(32), random(32).toString('hex')];
+  const entry = { member: 0, flags: 1, salt: random(16) };
+  yield ms(
+    'mask/committee',
+    timeOf(() => maskOf(key, agenda, entry, 1)),
+  );
+
+  const made = offer(random);
+  const chosen = choose(made.point, random);
+  const pairs = made.complete(chosen.points);
+  // Two products for each of 1,024 triples.
+  const bits = random(256);
+  const bothSeats = timeOf(() => {
+    const { columns, finish } = request(pairs, agenda, bits);
+    finish(respond(chosen, agenda, columns, bits).corrections);
+  });
+  yield ms('triples/committee', bothSeats / 2 / 1.024);
 }
 
 /** The second round of ten nodes, with all messages as sealed. */

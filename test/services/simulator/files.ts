@@ -16,3 +16,8 @@ export const benchOutput = `
 {"name":"update/p256","value":10,"unit":"ms"}
 {"name":"decision/p256","value":20,"unit":"ms"}
 `;
+
+export const committeeCosts = ({ message, mask, triples }) =>
+  Object.entries({ message, mask, triples })
+    .map(([step, value]) => JSON.stringify({ name: `${step}/committee`, value, unit: 'ms' }))
+    .join('\n');

@@ -8,7 +8,7 @@ import { seeded } from '../../../services/simulator/random.js';
 import { sizeDeployment } from '../../../services/simulator/sizing.js';
 import { runTrial } from '../../../services/simulator/trial.js';
 import { scratchFiles } from '../../scratch-file.js';
-import { benchOutput, networkYaml } from './files.js';
+import { benchOutput, committeeCosts, networkYaml } from './files.js';
 
 const save = scratchFiles();
 const bench = save('bench.jsonl', benchOutput);
@@ -38,6 +38,9 @@ test.each([
   ['', 2, /a decision takes 3 readings/],
   ['', 1025, /at most 1024 members/],
   ['topology: mesh', 33, /network.yaml:7: topology: .* overlay/],
+  ['  few: { channel: power, above: 1, minContributors: 5 }', 4, /the rule "few" takes 5 readings/],
+  ['protocol: committee\ncollusion: all', 33, /network.yaml:8: collusion: .*32/],
+  ['protocol: committee', 4, /no figure for message\/committee/],
   ['topology: { a: [b, c] }', 4, /names 3 members/],
 ])('refuses a network with "%s" and %s nodes', (line, nodes, message) => {
   expect(() => deploymentOf(networkYaml + line, { nodes })).toThrow(message);
@@ -74,10 +77,45 @@ describe('a round', () => {
     expect(deciding.toSorted((a, b) => a - b)).toEqual([10, 10, 20, 40]);
   });
 
+  test.each(['of: total, above: 24000', 'above: 2500, atLeast: 50%'])('settles with "%s"', async (rule) => {
+    const sizing = await sizeDeployment(deploymentOf(networkYaml.replace('above: 2500', rule), { nodes: 5 }));
+    expect(sizing.fits).toBe(true);
+  });
+
   test('that misses its deadline is given a period that fits', async () => {
     const at = (period) => sizeDeployment(deploymentOf(networkYaml.replace('5s', period), { nodes: 5 }));
     const { fits, suggestedPeriod } = await at('300ms');
     expect(fits).toBe(false);
     expect((await at(`${suggestedPeriod}s`)).fits).toBe(true);
+  });
+});
+
+describe("a committee's round", () => {
+  const FREE = 1e-9;
+  function sizeWith(costs, plan = {}, period = '5s') {
+    const bench = save('costs.jsonl', committeeCosts({ message: FREE, mask: FREE, triples: FREE, ...costs }));
+    const yaml = `${networkYaml.replace('5s', period)}protocol: committee\ncollusion: 1`;
+    return sizeDeployment(deploymentOf(yaml, { bench, ...plan }));
+  }
+
+  test('of two seats waits for the call, the list, each layer and the result', async () => {
+    const sizing = await sizeWith({}, { latency: 10 }, '10m');
+    expect(sizing).toMatchObject({ seats: 2, fits: true, exchanges: 0 });
+    // Three members are called, contribute and get the result. The other seat has the rest, one at a time.
+    const { messages, seconds, busiest } = sizing;
+    expect(busiest.messages).toBe((messages + 3) / 2);
+    expect(seconds).toBeCloseTo(0.01 * (messages - 3 * 3 - 2 + 3), 2);
+  });
+
+  test('charges the chair for each message, and the other seat for each mask', async () => {
+    const { messages, busiest } = await sizeWith({ message: 1 });
+    expect(busiest.cpuSeconds).toBeCloseTo((messages + 2) / 1000, 2);
+    expect((await sizeWith({ mask: 10 })).busiest.cpuSeconds).toBeCloseTo(0.01 * (1 + 4), 2);
+  });
+
+  test('that misses its deadline is given a period that fits', async () => {
+    const { fits, suggestedPeriod } = await sizeWith({ triples: 9000 }, {}, '200ms');
+    expect(fits).toBe(false);
+    expect((await sizeWith({ triples: 9000 }, {}, `${suggestedPeriod}s`)).fits).toBe(true);
   });
 });
