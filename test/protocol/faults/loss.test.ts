@@ -5,8 +5,8 @@ import { standInSuite as suite } from '../stand-ins.js';
 import { CALM, World } from './world.js';
 
 /** The share of rounds in which every node decides, on all readings and within the default tolerance. */
-function wholeShare({ shape, size, period = 10_000, loss = 0, rounds }) {
-  const world = new World({ seed: 1, suite, size, shape, changes: { period } }).startAll();
+function wholeShare({ shape, size, period = 10_000, loss = 0, rounds, changes }) {
+  const world = new World({ seed: 1, suite, size, shape, changes: { period, ...changes } }).startAll();
   world.weather = { ...CALM, loss };
   let whole = 0;
   const slowest = [];
@@ -30,6 +30,15 @@ test.each([
   ['mesh', 10, 0.3, effort(3, 200)],
 ])('%s of %i, loss of %f: 99 rounds in 100 are whole', (shape, size, loss, rounds) => {
   expect(wholeShare({ shape, size, loss, rounds })).toBeGreaterThanOrEqual(0.99);
+});
+
+test.each([
+  [5, 0.1, effort(10, 200)],
+  [5, 0.3, effort(5, 200)],
+  [32, 0.1, effort(1, 100)],
+])('a committee in a network of %i, loss of %f: 99 rounds in 100 are whole', (size, loss, rounds) => {
+  const changes = { committee: { collusion: 2 } };
+  expect(wholeShare({ size, loss, rounds, changes })).toBeGreaterThanOrEqual(0.99);
 });
 
 // These mark the limits that docs/reliability.md states.

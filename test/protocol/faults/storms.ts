@@ -166,9 +166,9 @@ export function worldFor(
   return world.startAll();
 }
 
-/** Runs seeds from 0 until there are enough seeds and rounds. `SEED` in the environment picks one. */
+/** Runs seeds from 0 until there are enough seeds and rounds. `SEED` in the environment picks one, and `SEEDS` says how many. */
 export function runSeeds({ seeds = 1, rounds = 0, storms = 1, ...options }) {
-  const { SEED } = process.env;
+  const { SEED, SEEDS } = process.env;
   const total = { seeds: 0, storms: 0, rounds: 0, known: 0, unknown: 0, kinds: new Set() };
   do {
     const seed = Number(SEED ?? total.seeds);
@@ -186,6 +186,6 @@ export function runSeeds({ seeds = 1, rounds = 0, storms = 1, ...options }) {
         cause,
       });
     }
-  } while (!SEED && (total.seeds < seeds || total.rounds < rounds));
+  } while (!SEED && (SEEDS ? total.seeds < Number(SEEDS) : total.seeds < seeds || total.rounds < rounds));
   return total;
 }
