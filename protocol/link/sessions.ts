@@ -100,8 +100,6 @@ export class Sessions {
     }));
     this.made = [...made, ...this.made.filter((each) => !hasRestarted && each.peer === this.peer?.serial)];
     this.peer = peer;
-    // A new life may never get the former half, and what was sealed for that would be lost for good.
-    if (hasRestarted) this.confirmed = this.own.serial;
   }
 
   confirm({ holds }: Half): void {

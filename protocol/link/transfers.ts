@@ -5,16 +5,21 @@ import type { Link, Links } from './links.js';
 import type { Id, LinkMessage } from './messages.js';
 import { ID_BYTES } from './messages.js';
 
+interface Sent {
+  message: LinkMessage;
+  bytes: Buffer;
+}
+
 interface Asking {
   /** Stays in use while a renewal is open. */
   made?: { id: Id; pairs: SeedPairs } | undefined;
-  open?: { id: Id; offer: Offer; sent: Buffer; isFresh: boolean };
+  open?: { id: Id; offer: Offer; sent: Sent; isFresh: boolean };
 }
 
 interface Helping extends ChosenSeeds {
   id: Id;
   offer: LinkMessage<'offer'>;
-  sent: Buffer;
+  sent: Sent;
 }
 
 /**
@@ -40,13 +45,12 @@ export class Transfers {
     const id = this.links.newId();
     const made = offer(this.random);
     const serial = link.sessions && ++this.offers;
-    const sent = this.links.send(link, { kind: 'offer', id, point: made.point, serial });
+    const sent = this.send(link, { kind: 'offer', id, point: made.point, serial });
     this.asking.set(link, { made: this.toAsk(link), open: { id, offer: made, sent, isFresh: true } });
   }
 
-  /** An offer that is still open is replaced too, since the session that sealed it will go. */
   renew(link: Link): void {
-    if (this.hasBegun(link)) this.begin(link);
+    if (this.toAsk(link)) this.begin(link);
   }
 
   toAsk(link: Link): { id: Id; pairs: SeedPairs } | undefined {
@@ -67,6 +71,16 @@ export class Transfers {
     else if (message.kind === 'choice') this.onChoice(link, message);
   }
 
+  private send(link: Link, message: LinkMessage): Sent {
+    return { message, bytes: this.links.send(link, message) };
+  }
+
+  /** These are repeated past any round's end, and so could be left sealed for a session that the other end lacks. */
+  private sendAgain(link: Link, { message, bytes }: Sent): void {
+    if (link.sessions) this.links.send(link, message);
+    else this.links.repeat(link, bytes);
+  }
+
   private nameOf(link: Link, id: Id, point: Buffer, points: Buffer[]): Id {
     return link.sessions ? hash('sha256', Buffer.concat([point, ...points])).slice(0, 2 * ID_BYTES) : id;
   }
@@ -78,12 +92,12 @@ export class Transfers {
 
   private onOffer(link: Link, offer: LinkMessage<'offer'>): void {
     const [latest] = this.helping.get(link) ?? [];
-    if (latest?.offer.id === offer.id) this.links.repeat(link, latest.sent);
+    if (latest?.offer.id === offer.id) this.sendAgain(link, latest.sent);
     else if (latest && this.isSuperseded(offer, latest))
       this.links.drop(link.name, 'stale', 'a later offer has superseded this one');
     else {
       const { points, ...chosen } = choose(offer.point, this.random);
-      const sent = this.links.send(link, { kind: 'choice', id: offer.id, points });
+      const sent = this.send(link, { kind: 'choice', id: offer.id, points });
       const id = this.nameOf(link, offer.id, offer.point, points);
       this.helping.set(link, [{ ...chosen, id, offer, sent }, ...(latest ? [latest] : [])]);
     }
@@ -114,7 +128,10 @@ export class Transfers {
     for (const link of this.links.all) {
       const open = this.asking.get(link)?.open;
       if (!open || !this.links.isUp(link)) continue;
-      if (!open.isFresh) this.links.retry(link, open.sent);
+      if (!open.isFresh) {
+        this.links.retry(link);
+        this.sendAgain(link, open.sent);
+      }
       open.isFresh = false;
     }
   }

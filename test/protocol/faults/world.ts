@@ -102,7 +102,10 @@ export class World {
     if (this.censor?.(from, to, message)) return [];
     if (message.kind === 'offer') {
       const earlier = this.offers.get(`${from} ${to}`) ?? [];
-      this.offers.set(`${from} ${to}`, [...new Set([...earlier, bytes])].slice(-2));
+      this.offers.set(
+        `${from} ${to}`,
+        [...earlier.filter((each) => heard(each).id !== message.id), bytes].slice(-2),
+      );
     }
     const { loss, doubles, jitter, stragglers, isCut } = this.weather;
     if (isCut(from, to) || (loss > 0 && this.next() < loss)) return [];
