@@ -52,6 +52,7 @@ export function rightsOf(network: string, { username, role }: Identity): Rights 
     topics.decision('+', node),
     topics.detail('+', node),
     topics.status(node),
+    topics.terms(node),
     topics.discovery(node, '+'),
   ];
   switch (role) {
@@ -60,7 +61,9 @@ export function rightsOf(network: string, { username, role }: Identity): Rights 
         reads: [
           topics.pair(username, '+'),
           topics.status('+'),
+          topics.terms('+'),
           topics.roster,
+          topics.staged,
           topics.keys(username, '+'),
           topics.reply(username),
           HOME_ASSISTANT_STATUS,
@@ -84,7 +87,7 @@ export function rightsOf(network: string, { username, role }: Identity): Rights 
     case 'service':
       return {
         reads: [...outputOf('+'), topics.roster.replace(/roster$/, '#'), HOME_ASSISTANT_STATUS],
-        writes: [topics.roster, topics.reply('+'), topics.keys('+', '+')],
+        writes: [topics.roster, topics.staged, topics.reply('+'), topics.keys('+', '+')],
         clears: [...outputOf('+'), topics.enrol('+')],
       };
   }

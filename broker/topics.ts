@@ -9,7 +9,9 @@ interface Topics {
   detail(rule: string, node: string): string;
   status(node: string): string;
   pair(to: string, from: string): string;
+  terms(node: string): string;
   roster: string;
+  staged: string;
   keys(holder: string, maker: string): string;
   enrol(node: string): string;
   reply(node: string): string;
@@ -18,10 +20,11 @@ interface Topics {
 
 export type Topic =
   | { kind: 'decision' | 'detail' | 'discovery'; rule: string; node: string }
-  | { kind: 'status' | 'enrol' | 'reply'; node: string }
+  | { kind: 'status' | 'terms' | 'enrol' | 'reply'; node: string }
   | { kind: 'pair'; to: string; from: string }
   | { kind: 'keys'; holder: string; maker: string }
-  | { kind: 'roster' };
+  | { kind: 'roster' }
+  | { kind: 'staged' };
 
 /** Pass `+` for a name to get a filter. */
 export function topicsOf(network: string): Topics {
@@ -31,7 +34,9 @@ export function topicsOf(network: string): Topics {
     detail: (rule, node) => `${root}/detail/${rule}/${node}`,
     status: (node) => `${root}/status/${node}`,
     pair: (to, from) => `${root}/pair/${to}/${from}`,
+    terms: (node) => `${root}/terms/${node}`,
     roster: `${root}/setup/roster`,
+    staged: `${root}/setup/staged`,
     keys: (holder, maker) => `${root}/setup/keys/${holder}/${maker}`,
     enrol: (node) => `${root}/setup/enrol/${node}`,
     reply: (node) => `${root}/setup/reply/${node}`,
@@ -65,11 +70,12 @@ export function parseTopic(network: string, topic: string): Topic | undefined {
   for (const kind of ['decision', 'detail'] as const) {
     if (topic === topics[kind](first, last)) return { kind, rule: first, node: last };
   }
-  for (const kind of ['status', 'enrol', 'reply'] as const) {
+  for (const kind of ['status', 'terms', 'enrol', 'reply'] as const) {
     if (topic === topics[kind](last)) return { kind, node: last };
   }
   if (topic === topics.keys(first, last)) return { kind: 'keys', holder: first, maker: last };
   if (topic === topics.roster) return { kind: 'roster' };
+  if (topic === topics.staged) return { kind: 'staged' };
   const node = levels[2]?.slice(`odin_${network}_`.length) ?? '';
   return topic === topics.discovery(node, first) ? { kind: 'discovery', rule: first, node } : undefined;
 }

@@ -7,6 +7,7 @@ const { username, password, ca } = brokerKeys;
 /** The keys of node.yaml but for `sensors`, `combine` and `outputs`, whose schemas stand beside the drivers. */
 export const nodeKeys = {
   thresholds: z.record(nameSchema, z.number()).default({}),
+  consent: z.enum(['auto', 'ask']).default('auto'),
   join: z.string().min(1).optional(),
   roster: z.string().min(1).optional(),
   data: dataSchema,

@@ -6,7 +6,8 @@ fail() { printf '%s\n' "$@" >&2; exit 1; }
 usage() {
   fail 'Usage: deploy/up.sh hub ADDRESS     the IP address or DNS name at which members reach this machine' \
     '       deploy/up.sh member TOKEN    a token from "odin invite"' \
-    'Later runs remember the address or the token.'
+    '           --ask                    take part only under terms that you have accepted' \
+    'Later runs remember all of these.'
 }
 
 recall() { sed -n "s/^$1=//p" .env; }
@@ -62,11 +63,17 @@ member() {
   # Compose refuses a group that is listed twice.
   [[ $gpio != "$i2c" ]] || gpio=
   note GPIO_GROUP "$gpio"
-  next='logs -f'
+  [[ ! $ask ]] || note ODIN_CONSENT ask
+  if [[ $(recall ODIN_CONSENT) == ask ]]; then next='exec agent odin terms'; else next='logs -f'; fi
 }
 
-role=${1:-}
-[[ $role =~ ^(hub|member)$ && $# -le 2 ]] || usage
+ask=
+words=()
+for word in "$@"; do
+  if [[ $word == --ask ]]; then ask=yes; else words+=("$word"); fi
+done
+role=${words[0]:-}
+[[ ($role == member || ($role == hub && ! $ask)) && ${#words[@]} -le 2 ]] || usage
 if docker compose version &>/dev/null; then compose='docker compose'
 elif command -v docker-compose >/dev/null; then compose=docker-compose
 else fail 'Docker Compose is missing: run "sudo apt install docker.io docker-compose".'
@@ -76,7 +83,7 @@ cd "$(dirname "$0")/$role"
 [[ -e ../../Dockerfile ]] || fail 'The image is built from source: run this in a git clone of ODIN.'
 umask 077
 touch .env
-"$role" "${2:-}"
+"$role" "${words[1]:-}"
 note COMPOSE_PROJECT_NAME "odin-$role"
 
 $compose up -d --build

@@ -89,3 +89,11 @@ export async function* decodeStream(
   }
   yield (decode ?? decoderFor(waiting, source, codePage))(waiting, true);
 }
+
+/** Without control characters, which a terminal would obey, or marks that reorder text. */
+export function plainText(text: string, longest: number = 1000): string {
+  return text
+    .slice(0, longest)
+    .replace(/[\p{C}\s]+/gu, ' ')
+    .trim();
+}

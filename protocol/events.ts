@@ -6,7 +6,8 @@ import type { Roster } from './roster/roster.js';
 /** What goes into a node. */
 export type Event =
   | { type: 'message'; from: string; bytes: Buffer }
-  | { type: 'presence'; member: string; isOnline: boolean }
+  /** A member that `abstains` has not accepted the terms, and counts as offline. */
+  | { type: 'presence'; member: string; isOnline: boolean; abstains?: boolean }
   /** New rows hold at once. A new roster waits for the next round. */
   | { type: 'membership'; membership: Membership; suite: Suite | undefined }
   /** Due at the node's `wakeAt`. */

@@ -91,7 +91,7 @@ export class Node {
     // First, so that a node that was frozen publishes nothing that has gone stale meanwhile.
     this.keepTime(now);
     if (event.type === 'message') this.onMessage(event.from, event.bytes, now);
-    else if (event.type === 'presence') this.onPresence(event.member, event.isOnline);
+    else if (event.type === 'presence') this.onPresence(event);
     else if (event.type === 'membership') this.onMembership(event.membership, event.suite);
     else if (event.type === 'timer') this.onTimer(now);
     else if (event.round > this.links.round) this.enter(event.round, now);
@@ -184,8 +184,9 @@ export class Node {
     else this.adopt(protocolFor(this.parts, membership, suite));
   }
 
-  private onPresence(member: string, isOnline: boolean): void {
+  private onPresence({ member, isOnline, abstains }: Extract<Event, { type: 'presence' }>): void {
     const { links } = this;
+    links.abstaining[abstains ? 'add' : 'delete'](member);
     if (isOnline) links.online.add(member);
     else links.online.delete(member);
     this.round?.onPresence();

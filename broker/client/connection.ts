@@ -13,6 +13,8 @@ export interface ConnectionOptions extends SessionOptions {
   log: Logger;
   /** Outages stay out of the log, since another connection to this broker reports them. */
   isQuiet?: boolean | undefined;
+  /** Subscriptions that an older hub denies, which is no cause for a warning. */
+  mayBeDenied?: string[];
   /** May be called before `onConnect`. */
   onMessage(topic: string, payload: Buffer, retained: boolean): void;
   /** Each time, once subscribed. */
@@ -49,7 +51,7 @@ export function connect(options: ConnectionOptions): Connection {
   const endpoints = endpointsOf(options.target);
   /** The kinds of problem logged since the connection was last well. */
   const reported = new Set<Problem['kind']>();
-  const deniedBefore = new Set<string>();
+  const deniedBefore = new Set(options.mayBeDenied);
   let attempts = 0;
   let failures = 0;
   let shortLives = 0;

@@ -14,6 +14,7 @@ services:
     logging: { driver: json-file, options: { max-size: 1m, max-file: "3" } }
     environment:
       ODIN_JOIN: ${ODIN_JOIN:-}
+      ODIN_CONSENT: ${ODIN_CONSENT:-}
       ODIN_BROKER_URL: ${ODIN_BROKER_URL:-}
     devices: ["${I2C_DEVICE:-/dev/null}:${I2C_DEVICE:-/dev/null}"]
     group_add: ["${I2C_GROUP:-nogroup}", "${GPIO_GROUP:-node}"]

@@ -38,13 +38,17 @@ function recordsOf(
     else {
       const cause =
         result && short ? tooFew(short.contributors, short.clause.quorum) : 'no sitting finished in time';
-      const reason = withNames(cause, {
-        offline: names((member, name) => !isHeard(member) && !links.online.has(name)),
-        'not heard from': names((member, name) => !isHeard(member) && links.online.has(name)),
-        'no reading': names(
-          (member) => result && short && isHeard(member) && !isCounted(short.clause, member),
-        ),
-      });
+      const reason = withNames(
+        cause,
+        {
+          offline: names((member, name) => !isHeard(member) && !links.online.has(name)),
+          'not heard from': names((member, name) => !isHeard(member) && links.online.has(name)),
+          'no reading': names(
+            (member) => result && short && isHeard(member) && !isCounted(short.clause, member),
+          ),
+        },
+        links.abstaining,
+      );
       verdict = { decision: null, reason };
     }
     return {

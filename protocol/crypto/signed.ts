@@ -1,10 +1,10 @@
-// Ed25519 signatures by the set-up service, on its roster and its replies.
+// Ed25519 signatures: by the set-up service on its rosters and replies, and by a member on its own keys.
 // An envelope is JSON, {"body": …, "signature": …}, so that viewers can read the roster with any tool.
 import { createPrivateKey, createPublicKey, type KeyObject, sign, verify } from 'node:crypto';
 import { z } from 'zod';
 import { Refusal } from '../../input/refusal.js';
 
-type Purpose = 'roster' | 'reply';
+type Purpose = 'roster' | 'staged' | 'reply' | 'keys';
 
 const PRIVATE_KEY_PREFIX = Buffer.from('302e020100300506032b657004220420', 'hex');
 
@@ -31,19 +31,32 @@ export function verifyingKeyOf(seed: Buffer): string {
   return createPublicKey(privateKeyOf(seed)).export({ format: 'jwk' }).x ?? '';
 }
 
+export function signatureOf(purpose: Purpose, body: object, seed: Buffer): string {
+  return sign(null, signedBytes(purpose, body), privateKeyOf(seed)).toString('base64url');
+}
+
+export function isSignedBy(
+  verifyingKey: string,
+  purpose: Purpose,
+  body: unknown,
+  signature: string,
+): boolean {
+  try {
+    const key = createPublicKey({ key: { kty: 'OKP', crv: 'Ed25519', x: verifyingKey }, format: 'jwk' });
+    return verify(null, signedBytes(purpose, body), key, Buffer.from(signature, 'base64url'));
+  } catch {
+    // A body nested too deeply to print is no more the signer's than one with a wrong signature.
+    return false;
+  }
+}
+
 export function signed(purpose: Purpose, body: object, seed: Buffer): string {
-  const signature = sign(null, signedBytes(purpose, body), privateKeyOf(seed)).toString('base64url');
-  return JSON.stringify({ body, signature });
+  return JSON.stringify({ body, signature: signatureOf(purpose, body, seed) });
 }
 
 export function verified(purpose: Purpose, text: string, verifyingKey: string): unknown {
   const { body, signature } = parseEnvelope(purpose, text);
-  try {
-    const key = createPublicKey({ key: { kty: 'OKP', crv: 'Ed25519', x: verifyingKey }, format: 'jwk' });
-    if (verify(null, signedBytes(purpose, body), key, Buffer.from(signature, 'base64url'))) return body;
-  } catch {
-    // A body nested too deeply to print is no more the service's than one with a wrong signature.
-  }
+  if (isSignedBy(verifyingKey, purpose, body, signature)) return body;
   throw new Refusal(`the ${purpose} is not signed by this network's set-up service`);
 }
 

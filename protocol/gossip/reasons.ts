@@ -9,19 +9,24 @@ interface Attendance {
   mix: Mix;
   channel: number;
   online: ReadonlySet<string>;
+  abstaining: ReadonlySet<string>;
   /** Neighbours that are online, and do not answer. */
   silent: string[];
 }
 
 export function withWhoIsMissing(
   cause: string,
-  { roster, mix, channel, online, silent }: Attendance,
+  { roster, mix, channel, online, abstaining, silent }: Attendance,
 ): string {
   const names = (test: (name: string, index: number) => unknown): string[] =>
     roster.members.map(({ name }) => name).filter(test);
-  return withNames(cause, {
-    offline: names((name, i) => !online.has(name) && !mix.present[i]),
-    'not heard from': names((name, i) => silent.includes(name) || (online.has(name) && !mix.present[i])),
-    'no reading': names((_, i) => mix.present[i] && !hasReading(mix, i, channel)),
-  });
+  return withNames(
+    cause,
+    {
+      offline: names((name, i) => !online.has(name) && !mix.present[i]),
+      'not heard from': names((name, i) => silent.includes(name) || (online.has(name) && !mix.present[i])),
+      'no reading': names((_, i) => mix.present[i] && !hasReading(mix, i, channel)),
+    },
+    abstaining,
+  );
 }

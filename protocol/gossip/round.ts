@@ -201,11 +201,11 @@ export class GossipRound implements Round {
       this.context.hysteresis.remember(rule, outcome, round);
       verdict = { decision: outcome };
     } else {
-      const { online, all } = links;
+      const { online, abstaining, all } = links;
       const silent = all.filter((link) => online.has(link.name) && !links.isUp(link)).map(({ name }) => name);
       verdict = {
         decision: null,
-        reason: withWhoIsMissing(outcome, { roster, mix, channel, online, silent }),
+        reason: withWhoIsMissing(outcome, { roster, mix, channel, online, abstaining, silent }),
       };
     }
     const node = keyring.membership.name;

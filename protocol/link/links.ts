@@ -61,6 +61,8 @@ export class Links<M extends Message = Message> {
   round = 0;
   /** Members with an `online` status, neighbours or not. */
   readonly online = new Set<string>();
+  /** Members that would be online, had they accepted the terms. */
+  readonly abstaining = new Set<string>();
   /** Neighbours come in the roster's order, starting after this node, so that members spread their favours evenly. */
   all: Link[] = [];
 

@@ -23,6 +23,11 @@ const memberSchema = z.object({
   neighbours: z.array(z.int().min(0)).max(MAX_NEIGHBOURS),
   /** The service asks this member to replace its keys. */
   renew: z.boolean().optional(),
+  /** The member's Ed25519 key, which never rotates, and its signature on the keys above. */
+  signKey: base64Of(32).optional(),
+  signature: base64Of(64).optional(),
+  /** Every version of the roster from this one on has listed the member. */
+  since: z.int().min(0).optional(),
 });
 
 const conditionKeys = {

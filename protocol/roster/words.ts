@@ -36,8 +36,14 @@ export function unusableThreshold(fault: string): string {
 
 export function withNames(
   cause: string,
-  missing: Record<'offline' | 'not heard from' | 'no reading', string[]>,
+  { offline, ...others }: Record<'offline' | 'not heard from' | 'no reading', string[]>,
+  abstaining: ReadonlySet<string>,
 ): string {
+  const missing = {
+    offline: offline.filter((name) => !abstaining.has(name)),
+    'yet to accept the terms': offline.filter((name) => abstaining.has(name)),
+    ...others,
+  };
   const lists = Object.entries(missing).flatMap(([label, names]) => {
     const more = names.length > MOST_NAMES ? ` and ${names.length - MOST_NAMES} more` : '';
     return names.length === 0 ? [] : `${label}: ${names.slice(0, MOST_NAMES).join(', ')}${more}`;

@@ -96,7 +96,16 @@ export async function runAgent(settings: AgentSettings): Promise<RunningAgent> {
         },
       ),
     );
-    const report = keep(await startReport(config.health, () => (hub ? hub.problem() : 'enrolling'), log));
+    const report = keep(
+      await startReport(
+        config.health,
+        {
+          problem: () => (hub ? hub.problem() : 'enrolling'),
+          hasTermsWaiting: () => hub?.hasTermsWaiting() ?? false,
+        },
+        log,
+      ),
+    );
     const sample = (): Readings => senses?.sample() ?? {};
     const outputs = keep(
       await startOutputs({ outputs: config.outputs, period: USUAL_PERIOD, ports, log, sample }),

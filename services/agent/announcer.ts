@@ -3,6 +3,7 @@ import { HOME_ASSISTANT_STATUS, topicsOf } from '../../broker/topics.js';
 import type { Output } from '../../protocol/events.js';
 import { type DecisionRecord, payloadOf } from '../../protocol/record.js';
 import type { Roster } from '../../protocol/roster/roster.js';
+import type { Notice } from '../consent/notice.js';
 import { type Discovery, startDiscovery } from './discovery.js';
 
 export interface AnnouncerOptions {
@@ -22,6 +23,8 @@ export class Announcer {
   private readonly network: string;
   private readonly node: string;
   private isOnline = false;
+  /** Empty for a member that no longer asks, and undefined for one that never did. */
+  private notice: string | undefined;
 
   constructor(private readonly options: AnnouncerOptions) {
     this.network = options.network;
@@ -46,6 +49,12 @@ export class Announcer {
     this.announce(output.record.rule);
   }
 
+  onNotice(notice: Notice | undefined): void {
+    this.notice = notice ? JSON.stringify(notice) : '';
+    this.discovery?.setAsks(this.network, notice !== undefined);
+    this.announceNotice();
+  }
+
   onMessage(topic: string, payload: Buffer): void {
     this.discovery?.onMessage(topic, payload);
     // The will of an earlier connection can come after this one's `online`.
@@ -55,6 +64,7 @@ export class Announcer {
   /** On each connection. The status goes last, so that it never vouches for an old decision. */
   republish(): void {
     this.discovery?.announce();
+    this.announceNotice();
     for (const rule of this.latest.keys()) this.announce(rule);
     if (this.isOnline) this.announceStatus();
   }
@@ -107,6 +117,10 @@ export class Announcer {
     if (record || this.options.startsUnknown)
       this.retain(topics.decision(rule, this.node), payloadOf(record?.decision ?? null));
     if (record) this.retain(topics.detail(rule, this.node), JSON.stringify(record));
+  }
+
+  private announceNotice(): void {
+    if (this.notice !== undefined) this.retain(topicsOf(this.network).terms(this.node), this.notice);
   }
 
   private announceStatus(): void {

@@ -1,8 +1,10 @@
 // The household's own broker gets this node's announcements, and nothing else. No round waits for it.
+
 import type { Logger } from 'pino';
 import { type BrokerTarget, type Connection, connect } from '../../broker/client/connection.js';
 import type { Output } from '../../protocol/events.js';
 import type { Roster } from '../../protocol/roster/roster.js';
+import type { Notice } from '../consent/notice.js';
 import { Announcer, type AnnouncerOptions } from './announcer.js';
 
 interface HomeOptions extends Pick<AnnouncerOptions, 'network' | 'node' | 'homeAssistant'> {
@@ -13,6 +15,7 @@ interface HomeOptions extends Pick<AnnouncerOptions, 'network' | 'node' | 'homeA
 export interface HomeConnection {
   onOutput(output: Output): void;
   onExcluded(roster: Roster): void;
+  onNotice(notice: Notice | undefined): void;
   /** While the hub is lost, every decision here is `None`. */
   onHub(isUp: boolean): void;
   stop(): Promise<void>;
@@ -40,6 +43,7 @@ export function connectToHome({ target, log, ...own }: HomeOptions): HomeConnect
       if (!isOvertaken) announcer.onOutput(output);
     },
     onExcluded: (roster) => announcer.onExcluded(roster),
+    onNotice: (notice) => announcer.onNotice(notice),
     onHub(isUp) {
       if (isHubUp && !isUp) announcer.forget();
       isHubUp = isUp;

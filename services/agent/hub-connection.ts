@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import type { Logger } from 'pino';
 import { type Connection, connect } from '../../broker/client/connection.js';
 import { parseTopic, topicsOf } from '../../broker/topics.js';
@@ -5,8 +6,12 @@ import { NAME } from '../../input/name.js';
 import type { Output } from '../../protocol/events.js';
 import type { Membership } from '../../protocol/roster/membership.js';
 import type { Roster } from '../../protocol/roster/roster.js';
+import { type Cover, channelsNeedingAll } from '../../protocol/roster/terms.js';
+import { askingGuard, warningGuard } from '../consent/guard.js';
+import { notesFile } from '../consent/ledger.js';
+import { NOT_ACCEPTED, type Notice, parseNotice } from '../consent/notice.js';
 import type { Identity } from '../enrolment/identity.js';
-import { IF_HUB_MOVED } from '../enrolment/key-store.js';
+import { IF_HUB_MOVED, readKeyStore } from '../enrolment/key-store.js';
 import { KeySync } from '../enrolment/key-sync.js';
 import type { NodeConfig } from '../settings/node-config.js';
 import { Announcer } from './announcer.js';
@@ -31,6 +36,7 @@ interface HubOptions {
 export interface HubConnection {
   /** Why the node cannot take part just now. */
   problem(): string | undefined;
+  hasTermsWaiting(): boolean;
   /** Publishes whatever of it is for others. */
   onOutput(output: Output): void;
   stop(): Promise<void>;
@@ -38,6 +44,8 @@ export interface HubConnection {
 
 const NOT_IN_ROSTER =
   'the roster has no place for this node: it is new, revoked, or enrolled again elsewhere';
+
+const MISFIT_PATIENCE_MS = 5000;
 
 /** The node's topics on the network's broker: what comes in goes to the loop, or to the key store. */
 export function connectToHub(options: HubOptions): HubConnection {
@@ -47,27 +55,65 @@ export function connectToHub(options: HubOptions): HubConnection {
   const topics = topicsOf(network);
   let outage: string | undefined = 'not yet connected to the broker';
   let exclusion: string | undefined = 'waiting for a roster and keys';
+  let notice: Notice | undefined;
+  let misfit: NodeJS.Timeout | undefined;
   let changes = Promise.resolve();
 
   const publish: Connection['publish'] = (...message) => connection.publish(...message);
   const { homeAssistant } = config;
   const announcer = new Announcer({ network, node: name, publish, homeAssistant, startsUnknown: !isInDemo });
-  const presence = trackPresence((member, isOnline) => loop.feed({ type: 'presence', member, isOnline }));
+  const presence = trackPresence(loop.feed);
+  const asks = config.consent === 'ask';
+  const { data } = config;
+  const guard = asks
+    ? askingGuard({ name, data, log, onNotice, onAnswer: () => keySync.reconsider() })
+    : warningGuard(readKeyStore(data)?.roster, { name, log });
   const keySync = new KeySync(store, {
-    data: config.data,
+    data,
     network,
     keyMaker: loop.keyMaker,
     log,
     publish,
-    onChange(roster, membership) {
-      changes = changes.then(() => takeUp(roster, membership)).catch(onFailure);
+    judge: isInDemo ? () => 'whole' : guard.judge,
+    onChange(...change) {
+      changes = changes.then(() => takeUp(...change)).catch(onFailure);
     },
   });
 
-  async function takeUp(roster: Roster, membership: Membership | undefined): Promise<void> {
-    if (membership) await options.prepare(roster);
-    else if (!exclusion) log.warn(NOT_IN_ROSTER);
-    loop.feed({ type: 'membership', membership });
+  function onNotice(own: Notice | undefined): void {
+    notice = own;
+    announcer.onNotice(own);
+    home?.onNotice(own);
+  }
+
+  function onNoticeOf(member: string, heard: Notice | undefined): void {
+    if (member !== name) presence.onAbstention(member, heard?.takesPart === false);
+    // It is left from a time when this name asked.
+    else if (heard && !asks) onNotice(undefined);
+  }
+
+  /** Settings that do not fit the stored roster may be meant for a newer one, so the hub gets time to send that. */
+  async function fits(roster: Roster): Promise<boolean> {
+    try {
+      await options.prepare(roster);
+      return true;
+    } catch (error) {
+      if (roster !== store.roster || !store.enrolment) throw error;
+      misfit ??= setTimeout(onFailure, MISFIT_PATIENCE_MS, error);
+      return false;
+    }
+  }
+
+  async function takeUp(roster: Roster, membership: Membership | undefined, cover: Cover): Promise<void> {
+    if (roster !== store.roster) clearTimeout(misfit);
+    if (membership && !(await fits(roster))) return;
+    if (!membership && !exclusion) log.warn(NOT_IN_ROSTER);
+    const withheld = cover === 'whole' ? [] : channelsNeedingAll(roster);
+    loop.feed(
+      membership && cover === 'none'
+        ? { type: 'abstain', roster, name }
+        : { type: 'membership', membership, withheld },
+    );
     exclusion = membership ? undefined : NOT_IN_ROSTER;
     if (membership) return;
     announcer.onExcluded(roster);
@@ -91,6 +137,8 @@ export function connectToHub(options: HubOptions): HubConnection {
       presence.onStatus(topic.node, payload.toString());
       announcer.onMessage(topicName, payload);
     } else if (topic?.kind === 'roster') keySync.onSignedRoster(payload.toString());
+    else if (topic?.kind === 'staged') guard.onStaged(keySync.openStaged(payload.toString()));
+    else if (topic?.kind === 'terms') onNoticeOf(topic.node, parseNotice(payload));
     else if (topic?.kind === 'keys') keySync.onParcel(topic.maker, payload);
     else announcer.onMessage(topicName, payload);
   }
@@ -106,8 +154,11 @@ export function connectToHub(options: HubOptions): HubConnection {
       [topics.keys(name, '+')]: 1,
       [topics.roster]: 1,
       [topics.status('+')]: 0,
+      [topics.terms('+')]: 0,
+      ...(asks && { [topics.staged]: 1 }),
       ...announcer.subscriptions,
     },
+    mayBeDenied: [topics.terms('+')],
     onMessage,
     onConnect() {
       outage = undefined;
@@ -122,14 +173,18 @@ export function connectToHub(options: HubOptions): HubConnection {
       presence.onDisconnect();
     },
   });
+  if (!asks && existsSync(notesFile(data))) onNotice(undefined);
   keySync.refresh();
   const unwatch = identity.watchRoster?.((roster) => keySync.onRoster(roster));
 
   return {
-    problem: () => outage ?? exclusion,
+    problem: () => outage ?? exclusion ?? (notice?.takesPart === false ? NOT_ACCEPTED : undefined),
+    hasTermsWaiting: () => notice?.waiting === true,
     onOutput,
     async stop() {
       unwatch?.();
+      guard.stop();
+      clearTimeout(misfit);
       keySync.stop();
       announcer.withdraw();
       await connection.close();

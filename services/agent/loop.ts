@@ -4,13 +4,19 @@ import { systemRandom } from '../../protocol/crypto/random.js';
 import { loadSuite } from '../../protocol/crypto/suites.js';
 import type { Event, Output } from '../../protocol/events.js';
 import { Node, type NodeOptions } from '../../protocol/node.js';
+import type { Readings } from '../../protocol/roster/channel.js';
 import type { Membership } from '../../protocol/roster/membership.js';
+import type { Roster } from '../../protocol/roster/roster.js';
 import { type KeyMaker, localKeyMaker } from '../enrolment/key-maker.js';
 import { monotonic } from '../timing/clock.js';
+import { Abstainer } from './abstainer.js';
 
-/** Without a membership, the node leaves the network. */
 export type Input =
-  Exclude<Event, { type: 'membership' }> | { type: 'membership'; membership: Membership | undefined };
+  | Exclude<Event, { type: 'membership' }>
+  /** Without a membership, the node leaves the network. It reads none of the channels that are `withheld`. */
+  | { type: 'membership'; membership: Membership | undefined; withheld?: string[] }
+  /** The member has not accepted this roster's terms. */
+  | { type: 'abstain'; roster: Roster; name: string };
 
 /** Plain data, so that it can pass to a thread. */
 export type LoopSettings = Pick<NodeOptions, 'thresholds' | 'isDriven' | 'remembered'>;
@@ -33,8 +39,9 @@ export interface Loop {
 const NO_ALARM = { at: Number.POSITIVE_INFINITY, cancel() {} };
 
 export function startLoop(settings: LoopSettings, hooks: LoopHooks): Loop {
-  const online = new Set<string>();
-  let node: Node | undefined;
+  const presences = new Map<string, Event>();
+  let node: Node | Abstainer | undefined;
+  let withheld: string[] = [];
   let { remembered } = settings;
   let alarm = NO_ALARM;
   let isStopped = false;
@@ -67,23 +74,33 @@ export function startLoop(settings: LoopSettings, hooks: LoopHooks): Loop {
     if (outputs.length > 0) hooks.onOutputs(outputs);
   }
 
+  function read(round: number): Readings {
+    return Object.fromEntries(
+      Object.entries(hooks.read(round)).filter(([channel]) => !withheld.includes(channel)),
+    );
+  }
+
   async function join(membership: Membership): Promise<void> {
     const { roster } = membership;
     const suite = roster.committee ? undefined : await loadSuite(roster.suite);
-    if (node) return step({ type: 'membership', membership, suite });
-    node = new Node(
-      { ...settings, remembered, membership, suite, random: systemRandom, read: hooks.read },
-      monotonic(),
-    );
-    for (const member of online) step({ type: 'presence', member, isOnline: true });
+    if (node instanceof Node) return step({ type: 'membership', membership, suite });
+    node = new Node({ ...settings, remembered, membership, suite, random: systemRandom, read }, monotonic());
+    for (const presence of presences.values()) step(presence);
     step({ type: 'timer' });
   }
 
   async function handle(input: Input): Promise<void> {
-    if (input.type === 'presence') online[input.isOnline ? 'add' : 'delete'](input.member);
-    if (input.type !== 'membership') step(input);
-    else if (input.membership) await join(input.membership);
-    else node = undefined;
+    if (input.type === 'presence') presences.set(input.member, input);
+    if (input.type === 'abstain') {
+      node = new Abstainer(input.roster, input.name);
+      step({ type: 'timer' });
+    } else if (input.type !== 'membership') step(input);
+    else if (input.membership) {
+      // This very step can still begin a round under the earlier roster.
+      withheld = [...withheld, ...(input.withheld ?? [])];
+      await join(input.membership);
+      withheld = input.withheld ?? [];
+    } else node = undefined;
     hooks.onHandled?.(input);
   }
 

@@ -1,29 +1,44 @@
+import type { Event } from '../../protocol/events.js';
+
 /** After a new connection, the others have so long to show their status again. */
 const GRACE_MS = 3000;
 
 interface Presence {
   onStatus(member: string, status: string): void;
+  /** A member that has not accepted the terms is online, but nobody should wait for it. */
+  onAbstention(member: string, abstains: boolean): void;
   onConnect(): void;
   /** Nothing is known while the connection is down, so nothing changes. */
   onDisconnect(): void;
 }
 
 /** Who is online. A broker that restarts may forget a member and send no will. */
-export function trackPresence(onChange: (member: string, isOnline: boolean) => void): Presence {
+export function trackPresence(onChange: (event: Extract<Event, { type: 'presence' }>) => void): Presence {
   const online = new Set<string>();
+  const abstainers = new Set<string>();
   let unconfirmed = new Set<string>();
   let timer: NodeJS.Timeout | undefined;
+
+  function tell(member: string): void {
+    const abstains = online.has(member) && abstainers.has(member);
+    onChange({ type: 'presence', member, isOnline: online.has(member) && !abstains, abstains });
+  }
 
   function onStatus(member: string, status: string): void {
     const isOnline = status === 'online';
     unconfirmed.delete(member);
     if (isOnline === online.has(member)) return;
     online[isOnline ? 'add' : 'delete'](member);
-    onChange(member, isOnline);
+    tell(member);
   }
 
   return {
     onStatus,
+    onAbstention(member, abstains) {
+      if (abstains === abstainers.has(member)) return;
+      abstainers[abstains ? 'add' : 'delete'](member);
+      if (online.has(member)) tell(member);
+    },
     onConnect() {
       timer = setTimeout(() => {
         for (const member of unconfirmed) onStatus(member, 'offline');

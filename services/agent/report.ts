@@ -4,6 +4,7 @@ import type { Output } from '../../protocol/events.js';
 import { type DecisionRecord, payloadOf } from '../../protocol/record.js';
 import { startMetrics } from '../reporting/metrics.js';
 import { throttle } from '../reporting/throttle.js';
+import type { HubConnection } from './hub-connection.js';
 
 const METRICS = {
   rounds_total: { kind: 'counter', help: 'Rounds entered' },
@@ -32,10 +33,15 @@ export interface Report {
 /** The agent's log lines and metrics about the protocol. It sees only the node's outputs, which are public. */
 export async function startReport(
   health: HealthKeys,
-  problem: () => string | undefined,
+  { problem, hasTermsWaiting }: Pick<HubConnection, 'problem' | 'hasTermsWaiting'>,
   log: Logger,
 ): Promise<Report> {
-  const metrics = await startMetrics(health, METRICS, problem, log);
+  const terms_waiting = {
+    kind: 'gauge',
+    help: '1 while terms wait for this member to accept them',
+    value: () => Number(hasTermsWaiting()),
+  } as const;
+  const metrics = await startMetrics(health, { ...METRICS, terms_waiting }, problem, log);
   const mayLog = throttle();
   const lastSaid = new Map<string, string>();
 

@@ -39,7 +39,11 @@ export class Senses {
     const channels = channelsByName(roster.channels);
     if (this.isStopped) return;
     this.starting ??= this.start(channels);
-    await this.starting;
+    await this.starting.catch((error: unknown) => {
+      // A later roster may fit.
+      this.starting = undefined;
+      throw error;
+    });
     if (this.inputs && !isDeepStrictEqual(channels, this.channels)) this.refit(this.inputs, channels);
   }
 

@@ -3,11 +3,23 @@ import type { Loaded } from '../../config/load.js';
 import type { Roster } from '../../protocol/roster/roster.js';
 import { channelsByName } from '../../sensors/feeds.js';
 import { misfits } from '../agent/fit.js';
+import { CURE, NOT_ACCEPTED } from '../consent/notice.js';
+import { consentOf } from '../consent/operator.js';
 import { targetAt } from '../settings/broker-section.js';
 import type { NodeConfig } from '../settings/node-config.js';
 import { checkDevices } from './devices.js';
 import { checkDataFolder, type Standing, standingOf } from './membership.js';
 import { ok, problem, type Verdict, warning } from './verdict.js';
+
+function checkTerms(config: NodeConfig): Verdict {
+  try {
+    const { waiting, live } = consentOf(config);
+    if (!waiting) return ok('no terms are waiting');
+    return waiting === live ? problem(NOT_ACCEPTED) : warning(`the hub has staged new terms: ${CURE}`);
+  } catch (error) {
+    return problem(error);
+  }
+}
 
 /** Changes no file. `planned` stands in for the node's own roster. */
 export async function* checkNode(config: Loaded<NodeConfig>, planned?: Roster): AsyncGenerator<Verdict> {
@@ -34,6 +46,8 @@ export async function* checkNode(config: Loaded<NodeConfig>, planned?: Roster): 
   if (!roster)
     yield warning('there is no roster yet, so feeds, units and rules are not checked: give --network FILE');
   else if (faults.length === 0) yield ok(`outputs and thresholds fit the rules of ${roster.network}`);
+
+  if (standing?.roster && value.consent === 'ask') yield checkTerms(value);
 
   const sharedBrokers = standing?.target.urls ?? value.broker.url ?? [];
   yield* checkDevices(config, roster && channelsByName(roster.channels), sharedBrokers);

@@ -1,4 +1,5 @@
 import { Command } from 'commander';
+import { Refusal } from '../../input/refusal.js';
 import { runAgent } from '../agent/agent.js';
 import { cardFor } from '../enrolment/identity.js';
 import { loadNodeConfig } from '../settings/node-config.js';
@@ -17,19 +18,26 @@ export const command = withHealth(withSettings(new Command('agent'), 'node.yaml'
     '--card <name>',
     "with no set-up service: make this node's keys, print its line for network.yaml, and exit",
   )
+  .option('--renew', 'with --card: make new keys, which take over once network.yaml lists their line')
   .option(
     '--roster <file>',
     'with no set-up service: the network.yaml that the members share (env: ODIN_ROSTER)',
   )
   .addHelpText('after', '\nExample:\n  odin agent --config node.yaml --join odin1.…')
-  .action(async (flags: SettingFlags & { card?: string }) => {
+  .action(async (flags: SettingFlags & { card?: string; renew?: boolean }) => {
     const config = loadNodeConfig(flags.config, environmentWith(flags));
     const name = nameFlag('--card', flags.card);
     if (name !== undefined) {
       const { localKeyMaker } = await import('../enrolment/key-maker.js');
-      process.stdout.write(`${name}: ${await cardFor(name, config.value.data, localKeyMaker)}\n`);
+      const { data, consent } = config.value;
+      const kind = flags.renew ? 'renewed' : consent === 'ask' ? 'signed' : 'plain';
+      process.stdout.write(`${name}: ${await cardFor(name, data, localKeyMaker, kind)}\n`);
       return;
     }
+    if (flags.renew)
+      throw new Refusal(
+        '--renew goes with --card; with a set-up service, run "odin setup rotate" on the hub',
+      );
     const log = createLog();
     const failed = uncaughtError(log);
     const signal = interruption(failed);

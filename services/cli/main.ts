@@ -9,6 +9,7 @@ const commands: Record<string, () => Promise<{ command: Command }>> = {
   demo: () => import('./demo.js'),
   init: () => import('./init.js'),
   agent: () => import('./frugal.js').then(() => import('./agent.js')),
+  terms: () => import('./terms.js'),
   broker: () => import('./broker.js'),
   setup: () => import('./setup.js'),
   invite: () => import('./invite.js'),

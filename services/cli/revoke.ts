@@ -9,7 +9,11 @@ export const command = withSettings(new Command('revoke'), 'network.yaml')
   .addHelpText('after', '\nExample:\n  odin revoke house-3')
   .action((name: string, flags: SettingFlags) => {
     const [network, hub] = openHub(flags);
-    revoke(network, hub, name);
+    const asked = revoke(network, hub, name);
     const elsewhere = network.hasOtherBroker ? ' Remove its login from your broker too.' : '';
     process.stdout.write(`Revoked ${name}.${elsewhere}\n`);
+    if (asked.length > 0)
+      process.stderr.write(
+        `With p256 it could keep its neighbours' secrets, so these get new keys: ${asked.join(', ')}.\n`,
+      );
   });

@@ -1,6 +1,7 @@
 import { Command } from 'commander';
 import { startSetup } from '../index.js';
-import { rotate } from '../setup/operator.js';
+import { refuseWithoutService, rotate } from '../setup/operator.js';
+import { enact, statusText } from '../setup/status.js';
 import { environmentWith, type SettingFlags, withHealth, withSettings } from './flags.js';
 import { openHub } from './hub.js';
 import { aborted, createLog, interruption } from './lifetime.js';
@@ -14,10 +15,31 @@ const rotateCommand = withSettings(new Command('rotate'), 'network.yaml')
     process.stdout.write(`Asked for new keys: ${asked.join(', ') || 'nobody, since nobody has enrolled'}.\n`);
   });
 
+const statusCommand = withSettings(new Command('status'), 'network.yaml')
+  .description('show the change that is staged or held back, and for whom it waits')
+  .addHelpText('after', '\nExample:\n  odin setup status')
+  .action((_flags: SettingFlags, self: Command) => {
+    const [network, hub] = openHub(self.optsWithGlobals());
+    refuseWithoutService(network);
+    process.stdout.write(statusText(hub));
+  });
+
+const enactCommand = withSettings(new Command('enact'), 'network.yaml')
+  .description('put the staged change into force, without the members that have yet to accept it')
+  .addHelpText('after', '\nExample:\n  odin setup enact')
+  .action((_flags: SettingFlags, self: Command) => {
+    const [network, hub] = openHub(self.optsWithGlobals());
+    refuseWithoutService(network);
+    const absent = enact(hub).join(', ');
+    process.stdout.write(`Ordered the staged change into force. Out until they accept it: ${absent}.\n`);
+  });
+
 export const command = withHealth(withSettings(new Command('setup'), 'network.yaml'))
   .description('run the set-up service: enrol members, sign the roster and pass out keys')
   .option('--broker <url>', 'reach the broker here; commas separate several (env: ODIN_BROKER_URL)')
   .addCommand(rotateCommand)
+  .addCommand(statusCommand)
+  .addCommand(enactCommand)
   .addHelpText('after', '\nExample:\n  odin setup --config network.yaml')
   .action(async (flags: SettingFlags) => {
     const signal = interruption();

@@ -2,11 +2,11 @@ import { styleText } from 'node:util';
 import { type BrokerTarget, endpointsOf } from '../../broker/client/target.js';
 import { topicsOf } from '../../broker/topics.js';
 import { settingsOf } from '../../config/network.js';
+import { plainText } from '../../input/text.js';
 import { at } from '../../protocol/crypto/bytes.js';
 import { type DecisionRecord, payloadOf } from '../../protocol/record.js';
 import { seatsOf } from '../../protocol/roster/members.js';
 import { questionOf } from '../../protocol/roster/words.js';
-import { plainText } from '../monitor/message.js';
 import { DEMO } from './network.js';
 import type { Plan } from './plan.js';
 

@@ -11,19 +11,27 @@ export const cardSchema = z.object({
   passwordHash: base64Of(32),
   afgh: base64Of(SUITE_SIZES.afgh.publicKey),
   p256: base64Of(SUITE_SIZES.p256.publicKey),
+  /** The signing key, and its signature on the box key: alone, and with each suite's key. */
+  vouch: z
+    .object({ signKey: base64Of(32), alone: base64Of(64), afgh: base64Of(64), p256: base64Of(64) })
+    .optional(),
 });
 
 export type Card = z.output<typeof cardSchema>;
 
-export function encodeCard({ boxKey, passwordHash, afgh, p256 }: Card): string {
+/** A card with a signing key is in format 2. */
+export function encodeCard({ boxKey, passwordHash, afgh, p256, vouch }: Card): string {
   const writer = new Writer();
-  for (const part of [boxKey, passwordHash, afgh, p256]) writer.sized(bytesOf(part));
-  return toPasted('card', writer.finish());
+  const signing = vouch ? [vouch.signKey, vouch.alone, vouch.afgh, vouch.p256] : [];
+  for (const part of [boxKey, passwordHash, afgh, p256, ...signing]) writer.sized(bytesOf(part));
+  return toPasted('card', writer.finish(), vouch ? 2 : 1);
 }
 
 export function decodeCard(text: string): Card {
-  return fromPasted('card', text, (reader) => {
+  return fromPasted('card', text, (reader, format) => {
     const next = (): string => reader.sized().toString('base64url');
-    return cardSchema.parse({ boxKey: next(), passwordHash: next(), afgh: next(), p256: next() });
+    const keys = { boxKey: next(), passwordHash: next(), afgh: next(), p256: next() };
+    const vouch = format > 1 && { vouch: { signKey: next(), alone: next(), afgh: next(), p256: next() } };
+    return cardSchema.parse({ ...keys, ...vouch });
   });
 }

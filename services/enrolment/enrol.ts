@@ -101,7 +101,8 @@ export async function enrol(enrolling: Enrolling): Promise<KeyStore> {
   const waitingFile = join(data, 'enrolling.json');
   let store = readStored(waitingFile, keyStoreSchema);
   if (!store?.enrolment?.invitations.includes(id)) {
-    store = { ...newKeyStore(name), enrolment: { network, service, invitations: [...used, id] } };
+    const enrolment = { network, service, invitations: [...used, id] };
+    store = { ...newKeyStore(name), enrolment, ...(earlier?.makesOwnKeys && { makesOwnKeys: true }) };
     writeStored(waitingFile, store);
   }
   const request = sealCard(bytesOf(key), await cardOf(store, store.secrets, keyMaker));

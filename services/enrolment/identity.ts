@@ -1,5 +1,6 @@
 // Who this agent is, and where its roster comes from: a set-up service, or a file that the members share.
 import type { Logger } from 'pino';
+import type { z } from 'zod';
 import type { BrokerTarget } from '../../broker/client/target.js';
 import { Refusal } from '../../input/refusal.js';
 import type { Roster } from '../../protocol/roster/roster.js';
@@ -18,7 +19,12 @@ import {
   keyStoreSchema,
   memberTarget,
   newKeyStore,
+  newSecrets,
+  nextSecretsOf,
   readKeyStore,
+  renewalFile,
+  renewalSchema,
+  withSignSeed,
 } from './key-store.js';
 import { decodeToken } from './token.js';
 
@@ -30,12 +36,30 @@ export interface Identity {
   watchRoster?(onRoster: (roster: Roster) => void): () => void;
 }
 
-/** Makes the node's keys, unless it has them. The card is their public half. */
-export async function cardFor(name: string, data: string, keyMaker: KeyMaker): Promise<string> {
+/**
+ * Makes the node's keys, unless it has them. The card is their public half. Only a `signed` or `renewed` one
+ * has the signing key, which members of format 1's release cannot read.
+ */
+export async function cardFor(
+  name: string,
+  data: string,
+  keyMaker: KeyMaker,
+  kind: 'plain' | 'signed' | 'renewed' = 'plain',
+): Promise<string> {
+  if (kind === 'renewed' && !readKeyStore(data))
+    throw new Refusal(`${data} has no keys to renew: leave out --renew`);
   const store = readOrCreate(keyStoreFile(data), keyStoreSchema, () => newKeyStore(name));
   if (store.name !== name || store.enrolment)
     throw new Refusal(`${data} holds the keys of ${store.name}: give ${name} its own --data`);
-  return encodeCard(await cardOf(store, store.secrets, keyMaker));
+  const create = (): z.input<typeof renewalSchema> => ({
+    secrets: newSecrets(),
+    signSeed: withSignSeed(store).signSeed,
+  });
+  const { secrets, signSeed } =
+    kind === 'renewed' ? readOrCreate(renewalFile(data), renewalSchema, create) : store;
+  return encodeCard(
+    await cardOf({ ...store, signSeed: kind === 'plain' ? undefined : signSeed }, secrets, keyMaker),
+  );
 }
 
 function sharedRoster(file: string, network: Network): Roster {
@@ -54,7 +78,10 @@ function fromSharedFile(file: string, { data, broker }: NodeConfig, log: Logger)
   const env = {};
   const network = loadNetwork(file, env);
   const roster = sharedRoster(file, network);
-  if (network.cards?.get(store.name)?.boxKey !== boxKeyOf(store.secrets)) {
+  const listed = network.cards?.get(store.name)?.boxKey;
+  if (
+    ![store.secrets, nextSecretsOf(store, data)].some((secrets) => secrets && boxKeyOf(secrets) === listed)
+  ) {
     throw new Refusal(
       `${file} lacks this node's card: add what "odin agent --card ${store.name}" prints under "members"`,
     );

@@ -6,7 +6,9 @@ import type { BrokerKeys } from '../../config/shared.js';
 import { nameSchema } from '../../input/name.js';
 import { Refusal } from '../../input/refusal.js';
 import { boxOf } from '../../protocol/crypto/seal.js';
+import { signatureOf, verifyingKeyOf } from '../../protocol/crypto/signed.js';
 import { base64Of, rosterSchema } from '../../protocol/roster/roster.js';
+import { keysToSign } from '../../protocol/roster/terms.js';
 import { targetOf } from '../settings/broker-section.js';
 import { bytesOf, newSecret, readStored, secretSchema, writeStored } from '../storage/stored.js';
 import type { Card } from './card.js';
@@ -19,6 +21,8 @@ export const keyStoreSchema = z.object({
   /** For ODIN's own broker. */
   password: secretSchema,
   secrets: secretsSchema,
+  /** For the signing key, which lasts through rotations. A store of format 1 gets one when it is first of use. */
+  signSeed: secretSchema.optional(),
   /** Made on the service's request, and in force once a roster lists them. */
   nextSecrets: secretsSchema.optional(),
   /** Absent in a network with no service. */
@@ -43,7 +47,7 @@ export const keyStoreSchema = z.object({
 });
 
 export type KeyStore = z.output<typeof keyStoreSchema>;
-type Secrets = z.output<typeof secretsSchema>;
+export type Secrets = z.output<typeof secretsSchema>;
 
 export function keyStoreFile(data: string): string {
   return join(data, 'keys.json');
@@ -61,17 +65,43 @@ export function newSecrets(): Secrets {
   return { boxSecret: newSecret(), seed: newSecret() };
 }
 
+export function withSignSeed(store: KeyStore): KeyStore & { signSeed: string } {
+  return { ...store, signSeed: store.signSeed ?? newSecret() };
+}
+
 export function newKeyStore(name: string): KeyStore {
-  return { name, password: newSecret(), secrets: newSecrets(), parcels: [] };
+  return withSignSeed({ name, password: newSecret(), secrets: newSecrets(), parcels: [] });
 }
 
 export function boxKeyOf({ boxSecret }: Secrets): string {
   return boxOf(bytesOf(boxSecret)).boxKey;
 }
 
-export async function cardOf({ password }: KeyStore, secrets: Secrets, keyMaker: KeyMaker): Promise<Card> {
-  const suiteKeys = await keyMaker.suiteKeys(bytesOf(secrets.seed));
-  return { boxKey: boxKeyOf(secrets), passwordHash: hashPassword(password), ...suiteKeys };
+export function signKeyOf({ signSeed }: KeyStore): string | undefined {
+  return signSeed && verifyingKeyOf(bytesOf(signSeed));
+}
+
+/** With no service, `odin agent --renew` leaves new keys here, since the agent may be writing the key store. */
+export const renewalFile = (data: string): string => join(data, 'next-keys.json');
+
+export const renewalSchema = z.object({ secrets: secretsSchema, signSeed: secretSchema });
+
+export function nextSecretsOf(store: KeyStore, data: string): Secrets | undefined {
+  return store.enrolment ? store.nextSecrets : readStored(renewalFile(data), renewalSchema)?.secrets;
+}
+
+export async function cardOf(store: KeyStore, secrets: Secrets, keyMaker: KeyMaker): Promise<Card> {
+  const { name, password, signSeed } = store;
+  const { afgh, p256 } = await keyMaker.suiteKeys(bytesOf(secrets.seed));
+  const card = { boxKey: boxKeyOf(secrets), passwordHash: hashPassword(password), afgh, p256 };
+  if (!signSeed) return card;
+  const seed = bytesOf(signSeed);
+  const vouchFor = (suiteKey: string): string =>
+    signatureOf('keys', keysToSign(name, card.boxKey, suiteKey), seed);
+  return {
+    ...card,
+    vouch: { signKey: verifyingKeyOf(seed), alone: vouchFor(''), afgh: vouchFor(afgh), p256: vouchFor(p256) },
+  };
 }
 
 /** node.yaml's `broker` section outranks what the token or the shared file says. */

@@ -3,18 +3,29 @@ import type { Logger } from 'pino';
 import { SERVICE_USERNAME } from '../../broker/access.js';
 import type { Connection } from '../../broker/client/connection.js';
 import { topicsOf } from '../../broker/topics.js';
-import { messageOf, Refusal } from '../../input/refusal.js';
+import { messageOf } from '../../input/refusal.js';
 import { boxOf, type Route } from '../../protocol/crypto/seal.js';
-import { verified } from '../../protocol/crypto/signed.js';
 import { rowIdOf } from '../../protocol/gossip/keys.js';
 import { hasDealer, memberOf, neighboursOf } from '../../protocol/roster/members.js';
 import type { Membership } from '../../protocol/roster/membership.js';
-import { type Member, parseRoster, type Roster } from '../../protocol/roster/roster.js';
+import type { Member, Roster } from '../../protocol/roster/roster.js';
+import type { Cover } from '../../protocol/roster/terms.js';
 import { throttle } from '../reporting/throttle.js';
-import { bytesOf } from '../storage/stored.js';
+import { bytesOf, readStored, removeStored } from '../storage/stored.js';
 import type { KeyMaker } from './key-maker.js';
-import { boxKeyOf, cardOf, type KeyStore, newSecrets, writeKeyStore } from './key-store.js';
+import {
+  boxKeyOf,
+  cardOf,
+  type KeyStore,
+  newSecrets,
+  readKeyStore,
+  renewalFile,
+  renewalSchema,
+  withSignSeed,
+  writeKeyStore,
+} from './key-store.js';
 import { openParcel, parcelIdOf, sealCard, wrapParcel } from './messages.js';
+import { checkSuccession, HubIsBehind, keepSigned, openSigned, readSigned } from './roster-inbox.js';
 
 interface KeySyncOptions {
   data: string;
@@ -22,8 +33,10 @@ interface KeySyncOptions {
   keyMaker: KeyMaker;
   log: Logger;
   publish: Connection['publish'];
+  /** How far the member consents. Without consent it makes no keys for anyone. */
+  judge(roster: Roster): Cover;
   /** Without a membership, the roster has no place for this node. */
-  onChange(roster: Roster, membership: Membership | undefined): void;
+  onChange(roster: Roster, membership: Membership | undefined, cover: Cover): void;
 }
 
 /** Parcels come in a burst, which should make few writes. */
@@ -45,23 +58,40 @@ export class KeySync {
     private store: KeyStore,
     private readonly options: KeySyncOptions,
   ) {
-    this.saved = store;
+    // With no service, the roster in `store` comes from the shared file, and may be newer than that on disk.
+    this.saved = (!store.enrolment && readKeyStore(options.data)) || store;
   }
 
   onSignedRoster(text: string): void {
-    const { enrolment, roster: known } = this.store;
+    const { enrolment, roster: known, name } = this.store;
+    const { data, network, publish } = this.options;
     if (!enrolment || text === '') return;
     this.guarded('ignored a roster', () => {
-      const roster = parseRoster(verified('roster', text, enrolment.service.verifyingKey));
-      if (roster.network !== enrolment.network) throw new Refusal('it is for another network');
-      if (known && roster.version < known.version) {
-        throw new Refusal(`its version, ${roster.version}, is older than ${known.version}`);
-      }
-      if (this.store.makesOwnKeys && roster.mode === 'dealer') {
-        throw new Refusal('this node makes its own keys, and takes none from a dealer');
+      const roster = openSigned('roster', text, enrolment);
+      try {
+        checkSuccession(this.store, roster);
+      } catch (error) {
+        const own = error instanceof HubIsBehind && readSigned(data);
+        if (own) publish(topicsOf(network).enrol(name), own, { qos: 1 });
+        throw error;
       }
       if (roster.version !== known?.version) this.onRoster(roster);
+      this.guarded("did not keep the roster's signature", () => keepSigned(data, text));
     });
+  }
+
+  /** Undefined for terms that are withdrawn, or not the service's. */
+  openStaged(text: string): Roster | undefined {
+    const { enrolment } = this.store;
+    return enrolment && text
+      ? this.guarded('ignored staged terms', () => openSigned('staged', text, enrolment))
+      : undefined;
+  }
+
+  /** The member's consent has changed. */
+  reconsider(): void {
+    this.announced = undefined;
+    this.refresh();
   }
 
   onRoster(roster: Roster): void {
@@ -93,8 +123,11 @@ export class KeySync {
       const { nextSecrets: _, ...rest } = this.store;
       this.store = { ...rest, secrets: nextSecrets };
     }
+    if (listed && !this.store.enrolment && listed.boxKey !== boxKeyOf(this.store.secrets))
+      this.guarded('cannot take up the renewed keys', () => this.takeRenewal(listed));
     const self = listed?.boxKey === boxKeyOf(this.store.secrets) ? listed : undefined;
     if (self?.renew && !this.store.nextSecrets) this.store = { ...this.store, nextSecrets: newSecrets() };
+    if (self?.since !== undefined) this.store = withSignSeed(this.store);
     if (self && roster.mode === 'relay') this.store = { ...this.store, makesOwnKeys: true };
     if (self) this.store = { ...this.store, parcels: this.parcelsFor(roster, self) };
 
@@ -102,16 +135,27 @@ export class KeySync {
     if (hasChanged) this.guarded('kept new keys in memory only', () => this.save());
     const isNew = roster !== this.announced;
     if (!isNew && !hasChanged) return;
+    const cover = this.options.judge(roster);
     const membership = self && this.membershipIn(roster);
     if (self && !membership) return;
     this.announced = roster;
-    this.options.onChange(roster, membership);
+    this.options.onChange(roster, membership, cover);
     if (!isNew) return;
     this.outgoing = new Map();
     if (self && membership)
-      this.send(membership, self).catch((error) =>
+      this.send(membership, self, cover).catch((error) =>
         this.options.log.error(`cannot make keys: ${messageOf(error)}`),
       );
+  }
+
+  /** With no service, once the shared file has the card from `odin agent --renew`. */
+  private takeRenewal({ boxKey }: Member): void {
+    const file = renewalFile(this.options.data);
+    const renewal = readStored(file, renewalSchema);
+    if (!renewal || boxKeyOf(renewal.secrets) !== boxKey) return;
+    this.store = { ...this.store, ...renewal };
+    this.save();
+    removeStored(file);
   }
 
   private save(): void {
@@ -127,11 +171,12 @@ export class KeySync {
     }, GATHER_MS);
   }
 
-  private guarded(outcome: string, action: () => void): void {
+  private guarded<T>(outcome: string, action: () => T): T | undefined {
     try {
-      action();
+      return action();
     } catch (error) {
       if (this.mayLog(outcome + messageOf(error))) this.options.log.warn(`${outcome}: ${messageOf(error)}`);
+      return undefined;
     }
   }
 
@@ -169,12 +214,13 @@ export class KeySync {
     return seed && { roster, name, boxSecret: bytesOf(secrets.boxSecret), seed, rows };
   }
 
-  private async send(membership: Membership, self: Member): Promise<void> {
+  private async send(membership: Membership, self: Member, cover: Cover): Promise<void> {
     const { outgoing, store } = this;
     const { keyMaker, network } = this.options;
     const { roster, name } = membership;
     const topics = topicsOf(network);
-    const rows = roster.mode === 'relay' && !roster.committee ? await keyMaker.rows(membership) : undefined;
+    const makesRows = roster.mode === 'relay' && !roster.committee && cover !== 'none';
+    const rows = makesRows ? await keyMaker.rows(membership) : undefined;
     for (const holder of neighboursOf(roster, name)) {
       const row = rows?.get(holder.name);
       if (!row) continue;
@@ -182,14 +228,17 @@ export class KeySync {
       outgoing.set(topics.keys(holder.name, name), wrapParcel(key, rowIdOf(roster, holder, self), row));
     }
     // Keys that are not safely on disk must not be offered.
-    const { nextSecrets } = this.saved;
-    if (self.renew && nextSecrets && store.enrolment) {
+    const { secrets, nextSecrets, signSeed } = this.saved;
+    // A service that lists `since` also takes the signing key of a member that enrolled without one.
+    const isUnvouched = self.since !== undefined && signSeed && !self.signKey && !nextSecrets;
+    const offered = self.renew ? nextSecrets : isUnvouched && secrets;
+    if (offered && store.enrolment) {
       const key = this.keyWith(store.enrolment.service, {
         purpose: 'renewal',
         from: name,
         to: SERVICE_USERNAME,
       });
-      outgoing.set(topics.enrol(name), sealCard(key, await cardOf(store, nextSecrets, keyMaker)));
+      outgoing.set(topics.enrol(name), sealCard(key, await cardOf(store, offered, keyMaker)));
     }
     this.republish();
   }

@@ -21,6 +21,8 @@ export class Board {
   roster: Roster | undefined;
   /** Whether each node is online; undefined until it says. */
   readonly nodes = new Map<string, boolean | undefined>();
+  /** The nodes at which terms wait to be accepted. */
+  readonly waiting = new Set<string>();
   /** By rule, then by node. */
   readonly cells = new Map<string, Map<string, Cell>>();
   readonly timeline = new Timeline();
@@ -32,6 +34,7 @@ export class Board {
 
   apply(message: Message, now: number): void {
     if (message.kind === 'roster') this.setRoster(message.value);
+    else if (message.kind === 'terms') this.setWaiting(message.node, message.value?.waiting === true);
     else if (message.kind !== 'status') this.setCell(message, now);
     else if (message.value === undefined) this.removeNode(message.node);
     else if (this.admits(message.node)) this.nodes.set(message.node, message.value);
@@ -52,6 +55,7 @@ export class Board {
   /** The broker is gone, and may return with other news. Names and history stay. */
   forgetPresent(): void {
     this.isCaughtUp = false;
+    this.waiting.clear();
     for (const node of this.nodes.keys()) this.nodes.set(node, undefined);
     for (const cells of this.cells.values()) cells.clear();
   }
@@ -71,6 +75,11 @@ export class Board {
     for (const rule of this.cells.keys()) {
       if (!roster.rules.some(({ name }) => name === rule)) this.cells.delete(rule);
     }
+  }
+
+  private setWaiting(node: string, isWaiting: boolean): void {
+    if (!isWaiting) this.waiting.delete(node);
+    else if (this.waiting.size < LIMITS.members) this.waiting.add(node);
   }
 
   private removeNode(node: string): void {

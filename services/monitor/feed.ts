@@ -1,13 +1,15 @@
 // A viewer's connection: it subscribes to what is public, publishes nothing and holds no key.
+
 import { randomBytes } from 'node:crypto';
 import type { Logger } from 'pino';
 import { type BrokerTarget, connect } from '../../broker/client/connection.js';
 import { topicsOf } from '../../broker/topics.js';
 import { NAME } from '../../input/name.js';
+import { plainText } from '../../input/text.js';
 import type { DecisionRecord } from '../../protocol/record.js';
 import { Board } from './board.js';
 import { type Focus, judge } from './judge.js';
-import { parseMessage, plainText } from './message.js';
+import { parseMessage } from './message.js';
 import type { View } from './view.js';
 
 /** MQTT does not mark the end of the retained messages. So long a pause is taken for it. */
@@ -43,7 +45,13 @@ export interface Feed {
 
 export function startFeed({ target, network, log }: Source, listener: Listener): Feed {
   const topics = topicsOf(network ?? '+');
-  const filters = [topics.roster, topics.decision('+', '+'), topics.detail('+', '+'), topics.status('+')];
+  const filters = [
+    topics.roster,
+    topics.decision('+', '+'),
+    topics.detail('+', '+'),
+    topics.status('+'),
+    topics.terms('+'),
+  ];
   const board = new Board();
   const otherNetworks = new Set<string>();
   let problem: string | undefined = 'connecting to the broker';
@@ -78,6 +86,7 @@ export function startFeed({ target, network, log }: Source, listener: Listener):
     log,
     clientId: `odin-viewer-${randomBytes(5).toString('hex')}`,
     subscriptions: Object.fromEntries(filters.map((filter) => [filter, 0])),
+    mayBeDenied: [topics.terms('+')],
     onMessage,
     onConnect() {
       quiet = setTimeout(() => {

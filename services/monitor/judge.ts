@@ -11,6 +11,8 @@ const SILENCE_GRACE = 5000;
 /** So long may a record lag behind its decision, which is a message of its own. */
 const RECORD_GRACE = 500;
 
+const NAMES_SHOWN = 8;
+
 /** Narrows a view to one rule, one node or both. */
 export interface Focus {
   rule?: string | undefined;
@@ -84,6 +86,13 @@ function nodesOf({ roster, nodes }: Board, focus: Focus): View['nodes'] {
   }));
 }
 
+function termsOf({ waiting }: Board): string | undefined {
+  const names = [...waiting].sort(byName);
+  const more = names.length > NAMES_SHOWN ? ` and ${names.length - NAMES_SHOWN} more` : '';
+  if (names.length === 0) return undefined;
+  return `terms wait to be accepted at ${names.slice(0, NAMES_SHOWN).join(', ')}${more}: run "odin terms" there`;
+}
+
 /** `problem` says why the broker cannot be heard; nothing is then known of any node. */
 export function judge(board: Board, now: number, focus: Focus = {}, problem?: string): View {
   const { roster, timeline } = board;
@@ -110,5 +119,13 @@ export function judge(board: Board, now: number, focus: Focus = {}, problem?: st
 
   const names = roster?.rules.map(({ name }) => name) ?? [...board.cells.keys()].sort(byName);
   const rules = names.filter((name) => name === (focus.rule ?? name)).map(ruleView);
-  return { problem, period: roster?.period, rounds, times: timeline.times(), nodes, rules };
+  return {
+    problem,
+    terms: termsOf(board),
+    period: roster?.period,
+    rounds,
+    times: timeline.times(),
+    nodes,
+    rules,
+  };
 }

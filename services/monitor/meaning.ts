@@ -1,4 +1,5 @@
 // What a rule asks, and who answers it, from the roster or else from the records.
+import { plainText } from '../../input/text.js';
 import { at } from '../../protocol/crypto/bytes.js';
 import type { DecisionRecord } from '../../protocol/record.js';
 import { roundUp } from '../../protocol/roster/channel.js';
@@ -6,7 +7,6 @@ import type { Roster } from '../../protocol/roster/roster.js';
 import { type Clause, clausesOf } from '../../protocol/roster/rules.js';
 import { questionOf } from '../../protocol/roster/words.js';
 import type { Board } from './board.js';
-import { plainText } from './message.js';
 import { isOfSitting } from './page/words.js';
 import type { Row, RuleView } from './view.js';
 

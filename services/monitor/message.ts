@@ -3,12 +3,13 @@
 import { z } from 'zod';
 import { parseTopic } from '../../broker/topics.js';
 import { NAME, nameSchema } from '../../input/name.js';
+import { plainText } from '../../input/text.js';
 import { unverified } from '../../protocol/crypto/signed.js';
 import type { DecisionRecord } from '../../protocol/record.js';
 import { LIMITS } from '../../protocol/roster/limits.js';
 import { parseRoster, type Roster } from '../../protocol/roster/roster.js';
+import { type Notice, parseNotice } from '../consent/notice.js';
 
-const LONGEST_TEXT = 1000;
 const LARGEST_RECORD = 2 ** 16;
 const LARGEST_ROSTER = 2 ** 22;
 
@@ -16,16 +17,9 @@ const LARGEST_ROSTER = 2 ** 22;
 export type Message =
   | { kind: 'roster'; value: Roster | undefined }
   | { kind: 'status'; node: string; value: boolean | undefined }
+  | { kind: 'terms'; node: string; value: Notice | undefined }
   | { kind: 'decision'; rule: string; node: string; value: boolean | null | undefined }
   | { kind: 'detail'; rule: string; node: string; value: DecisionRecord | undefined };
-
-/** Without control characters, which a terminal would obey, or marks that reorder text. */
-export function plainText(text: string): string {
-  return text
-    .slice(0, LONGEST_TEXT)
-    .replace(/[\p{C}\s]+/gu, ' ')
-    .trim();
-}
 
 const count = z.int().min(0);
 
@@ -34,9 +28,15 @@ const recordSchema = z.object({
   node: nameSchema,
   rule: nameSchema,
   // Members of format 1's release do not send it.
-  question: z.string().transform(plainText).default(''),
+  question: z
+    .string()
+    .transform((text) => plainText(text))
+    .default(''),
   decision: z.boolean().nullable(),
-  reason: z.string().transform(plainText).optional(),
+  reason: z
+    .string()
+    .transform((text) => plainText(text))
+    .optional(),
   contributors: count,
   members: count,
   error: z.number().min(0),
@@ -64,6 +64,8 @@ export function parseMessage(network: string, topic: string, payload: Buffer): M
       }
       case 'status':
         return { kind: 'status', node: about.node, value: read(statusSchema.parse) };
+      case 'terms':
+        return { kind: 'terms', node: about.node, value: parseNotice(payload) };
       case 'decision':
         return { ...about, kind: 'decision', value: read(decisionSchema.parse) };
       case 'detail': {

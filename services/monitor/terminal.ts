@@ -148,7 +148,7 @@ function fitted(line: Span[], { columns, hasColours }: Screen): string {
     .join('');
 }
 
-export function tableOf({ network, problem, nodes, rounds, rules }: View, screen: Screen): string[] {
+export function tableOf({ network, problem, terms, nodes, rounds, rules }: View, screen: Screen): string[] {
   const online = `${nodes.filter(({ isOnline }) => isOnline).length} of ${nodes.length} online`;
   const round = rounds.length > 0 ? `, round ${rounds.at(-1)}` : '';
   const committee = rules[0]?.committee;
@@ -156,11 +156,13 @@ export function tableOf({ network, problem, nodes, rounds, rules }: View, screen
   const lines: Span[][] = [
     [[network ?? 'ODIN', 'bold'], [problem || !nodes.length ? '' : `  ${online}${round}${sitting}`]],
   ];
+  if (terms && !problem)
+    lines.push(...wrapped(terms, screen.columns).map((piece): Span[] => [[piece, 'red']]));
   if (problem) {
     lines.push([], ...wrapped(problem, screen.columns).map((piece): Span[] => [[piece, 'red']]));
   } else if (rules.length === 0) lines.push([], [['waiting for the first decision', 'dim']]);
   else {
-    const room = Math.floor((screen.rows - 1) / rules.length) - 2;
+    const room = Math.floor((screen.rows - lines.length) / rules.length) - 2;
     for (const rule of rules) {
       const headline = headlineOf(rule, room, screen.columns);
       lines.push(

@@ -12,6 +12,8 @@ export class Timeline {
 
   /** A retained record has no `time`: it may be of any age. */
   add({ round, rule, node, decision }: DecisionRecord, time: number | null = null): void {
+    // A member that has not accepted the terms is in no round.
+    if (round === 0) return;
     const key = `${rule}/${node}`;
     const latest = this.columns.findLast((column) => column.round === round || column.marks.has(key));
     const column = latest?.round === round ? latest : { round, time, marks: new Map<string, string>() };

@@ -42,6 +42,8 @@ export interface View {
   network?: string;
   /** Why nothing is known now. */
   problem?: string;
+  /** Where terms wait to be accepted, and what to do, if they wait anywhere. */
+  terms?: string;
   /** In milliseconds. Needs a roster. */
   period?: number;
   /** The latest rounds, oldest first. */

@@ -20,6 +20,12 @@ period: 10s
 # In relay mode the hub holds no member's secret, so its owner can be a member too.
 mode: relay
 
+# A committee is exact, and keeps each reading from any two members together. See ${pageOf('security')}
+# protocol: committee
+
+# On gossip, the default protocol, give no answer from readings that are mixed unevenly.
+whenUnsettled: unknown
+
 # What the members measure. A reading outside the range counts as the nearest limit,
 # and the members work out the mean to within the tolerance.
 channels:
@@ -57,6 +63,9 @@ export function memberStarter(found: Scan): string {
 # Wiring and options are in ${pageOf('sensors')}
 
 ${scanYaml(found).replace('Paste this into node.yaml. ', '')}
+
+# Take part only under terms that you have accepted, with "odin terms" and then "odin terms --accept".
+consent: ask
 
 # A relay on GPIO27 that follows a rule. Choose what is safe while the answer is unknown.
 # outputs:

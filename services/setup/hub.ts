@@ -41,12 +41,33 @@ const enrolmentSchema = z.object({
   card: cardSchema,
   /** In dealer mode, the member's suite keys come from this. */
   dealtSeed: secretSchema,
+  /** The keys that stay in force while a renewal that no signing key vouches for waits for consent. */
+  earlier: z.object({ boxKey: z.string(), dealtSeed: secretSchema }).optional(),
+  /** A later roster than a restored backup's shows that this enrolment has ended. */
+  hasLapsed: z.boolean().optional(),
 });
+
+/** The service's note of what waits, for itself and for `odin setup status`. */
+const pendingSchema = z.object({
+  askers: z.record(nameSchema, z.string().nullable()),
+  staged: rosterSchema.optional(),
+  /** Members that have yet to accept the staged roster. */
+  waitingFor: z.array(nameSchema),
+  /** Members whose release is too old for the settings. */
+  heldFor: z.array(nameSchema),
+  /** Members that a restored backup lacked. */
+  uninvited: z.array(nameSchema),
+});
+
+/** From `odin setup enact`. It holds only for terms with that code, staged over that version. */
+const orderSchema = z.object({ code: z.string(), version: z.int() });
 
 const viewerSchema = z.object({ passwordHash: secretSchema });
 
 export type Invitation = z.output<typeof invitationSchema>;
-type Enrolment = z.output<typeof enrolmentSchema>;
+export type Enrolment = z.output<typeof enrolmentSchema>;
+export type Pending = z.output<typeof pendingSchema>;
+type Order = z.output<typeof orderSchema>;
 
 export interface People {
   invitations: Map<string, Invitation>;
@@ -110,11 +131,38 @@ export class Hub {
     writeStored(join(this.path, 'roster.json'), roster);
   }
 
+  readPending(): Pending {
+    const nothing = { askers: {}, staged: undefined, waitingFor: [], heldFor: [], uninvited: [] };
+    return { ...nothing, ...readStored(join(this.path, 'pending.json'), pendingSchema) };
+  }
+
+  writePending(pending: Pending): void {
+    writeStored(join(this.path, 'pending.json'), pending);
+  }
+
+  /** A damaged order is none: it must not hold up a revocation. */
+  readOrder(): Order | undefined {
+    try {
+      return readStored(join(this.path, 'enact.json'), orderSchema);
+    } catch {
+      return undefined;
+    }
+  }
+
+  writeOrder(order: Order): void {
+    writeStored(join(this.path, 'enact.json'), order);
+  }
+
   people(onDamage?: (problem: string) => void): People {
     const invitations = this.invitations.all(onDamage);
     const enrolled = [...this.enrolments.all(onDamage)];
+    for (const [name, { invitation, hasLapsed }] of enrolled) {
+      if (hasLapsed && invitations.get(name)?.id === invitation) invitations.delete(name);
+    }
     const members = new Map(
-      enrolled.filter(([name, { admission }]) => admission === invitations.get(name)?.admission),
+      enrolled.filter(
+        ([name, { admission, hasLapsed }]) => !hasLapsed && admission === invitations.get(name)?.admission,
+      ),
     );
     return { invitations, members, viewers: this.viewers.all(onDamage) };
   }

@@ -1,4 +1,5 @@
 // What the hub's operator can do. Each is one file in the data folder, which the broker and the service watch.
+
 import { randomBytes } from 'node:crypto';
 import { hostname } from 'node:os';
 import { hashPassword } from '../../broker/access.js';
@@ -6,9 +7,10 @@ import { endpointsOf } from '../../broker/client/target.js';
 import { fingerprintOf } from '../../broker/fingerprint.js';
 import { namesIn } from '../../config/network.js';
 import { NAME, NAME_RULE } from '../../input/name.js';
-import { Refusal } from '../../input/refusal.js';
+import { messageOf, Refusal } from '../../input/refusal.js';
 import { boxOf } from '../../protocol/crypto/seal.js';
 import { verifyingKeyOf } from '../../protocol/crypto/signed.js';
+import { memberOf, neighboursOf } from '../../protocol/roster/members.js';
 import { encodeToken, secretsOf, TOKEN_SECRET_BYTES } from '../enrolment/token.js';
 import type { Network } from '../settings/network-file.js';
 import { bytesOf, newSecret } from '../storage/stored.js';
@@ -72,7 +74,19 @@ export function inviteViewer(network: Network, hub: Hub, name: string): string {
   return password;
 }
 
-export function revoke(network: Network, hub: Hub, name: string): void {
+/**
+ * With `p256`, a member can work out enough of its neighbours' secrets to keep them for good.
+ * Unless the links are given by hand, they shift as members come and go, so anyone may have been a neighbour.
+ */
+function exposedTo(network: Network, hub: Hub, name: string): string[] {
+  const roster = hub.readRoster();
+  if (roster?.suite !== 'p256' || roster.committee || !memberOf(roster, name)) return [];
+  const exposed = typeof network.topology === 'object' ? neighboursOf(roster, name) : roster.members;
+  return exposed.map((member) => member.name);
+}
+
+/** Returns the members that it has asked for new keys. */
+export function revoke(network: Network, hub: Hub, name: string): string[] {
   checkName(name);
   // Even a damaged file may go: revoking must always work.
   const folder = [hub.invitations, hub.viewers].find((each) => each.names().includes(name));
@@ -82,16 +96,27 @@ export function revoke(network: Network, hub: Hub, name: string): void {
     throw new Refusal(`there is no member or viewer named ${name}; the hub knows ${known}`);
   }
   folder.remove(name);
+  try {
+    return askForKeys(hub, exposedTo(network, hub, name));
+  } catch (error) {
+    throw new Refusal(`${name} is revoked, but no other member was asked for new keys: ${messageOf(error)}`);
+  }
+}
+
+function askForKeys(hub: Hub, names: string[]): string[] {
+  if (names.length === 0) return [];
+  const { invitations, members } = hub.people();
+  const asked = [...invitations].filter(([name]) => members.has(name) && names.includes(name));
+  for (const [name, invitation] of asked)
+    hub.invitations.set(name, { ...invitation, rotations: invitation.rotations + 1 });
+  return asked.map(([name]) => name);
 }
 
 /** Asks one member, or all, for new keys. Returns who was asked. */
 export function rotate(network: Network, hub: Hub, name: string | undefined): string[] {
   refuseWithoutService(network);
-  const { invitations, members } = hub.people();
+  const { members } = hub.people();
   if (name !== undefined && !members.has(name))
     throw new Refusal(`there is no member named ${JSON.stringify(name)}`);
-  const asked = [...invitations].filter(([each]) => members.has(each) && each === (name ?? each));
-  for (const [each, invitation] of asked)
-    hub.invitations.set(each, { ...invitation, rotations: invitation.rotations + 1 });
-  return asked.map(([each]) => each);
+  return askForKeys(hub, name === undefined ? [...members.keys()] : [name]);
 }

@@ -3,11 +3,12 @@ import type { NetworkConfig } from '../../config/network.js';
 import { Refusal } from '../../input/refusal.js';
 import type { Box } from '../../protocol/crypto/seal.js';
 import { SUITE_NAMES, type Suite, type SuiteName } from '../../protocol/crypto/suite.js';
+import type { Member } from '../../protocol/roster/roster.js';
 import type { Card } from '../enrolment/card.js';
 import { openCard } from '../enrolment/messages.js';
 import { bytesOf, newSecret } from '../storage/stored.js';
-import { seat } from './draft.js';
-import type { Hub, Invitation } from './hub.js';
+import { frameOf, placed } from './draft.js';
+import type { Enrolment, Hub, Invitation } from './hub.js';
 
 export interface Registry {
   hub: Hub;
@@ -16,6 +17,8 @@ export interface Registry {
   config: NetworkConfig;
   /** Those enrolled so far. */
   names: string[];
+  /** How the roster in force lists the requester. */
+  listed?: Member | undefined;
 }
 
 function renewalKey({ box, config }: Registry, name: string, boxKey: string): Buffer {
@@ -36,9 +39,17 @@ function record(
   card: Card,
   { admission, rotations }: Invitation,
   invitation: string,
+  earlier?: Enrolment['earlier'],
 ): void {
   checkKeys(registry, name, card);
-  registry.hub.enrolments.set(name, { admission, rotations, invitation, card, dealtSeed: newSecret() });
+  registry.hub.enrolments.set(name, {
+    admission,
+    rotations,
+    invitation,
+    card,
+    dealtSeed: newSecret(),
+    earlier,
+  });
 }
 
 /** Takes a request on a name's enrolment topic, and says what it did, or throws a Refusal for the requester. */
@@ -46,33 +57,41 @@ export function register(
   registry: Registry,
   name: string,
   request: Buffer,
-): 'enrolled' | 'renewed' | 'repeated' {
-  const { hub, config, names } = registry;
+): 'enrolled' | 'renewed' | 'vouched' | 'repeated' {
+  const { hub, config, names, listed } = registry;
   const invitation = hub.invitations.get(name);
   if (!invitation) throw new Refusal(`${name} is not invited, or has been revoked`);
   const stored = hub.enrolments.get(name);
-  const member = stored?.admission === invitation.admission ? stored : undefined;
+  const admitted = stored?.admission === invitation.admission ? stored : undefined;
+  const member = admitted?.hasLapsed ? undefined : admitted;
 
-  const isAskedToRenew = member && member.rotations !== invitation.rotations;
-  const renewed = isAskedToRenew && openCard(renewalKey(registry, name, member.card.boxKey), request);
-  if (member && renewed) {
+  const offered = member && openCard(renewalKey(registry, name, member.card.boxKey), request);
+  if (member && offered?.boxKey === member.card.boxKey) {
+    if (member.card.vouch || !offered.vouch) return 'repeated';
+    hub.enrolments.set(name, { ...member, card: { ...member.card, vouch: offered.vouch } });
+    return 'vouched';
+  }
+  if (member && offered && member.rotations !== invitation.rotations) {
+    const { card, dealtSeed } = member;
+    const earlier = listed?.signKey ? undefined : { boxKey: card.boxKey, dealtSeed };
     record(
       registry,
       name,
-      { ...renewed, passwordHash: member.card.passwordHash },
+      { ...offered, passwordHash: card.passwordHash },
       invitation,
       member.invitation,
+      earlier,
     );
     return 'renewed';
   }
   const card = openCard(bytesOf(invitation.key), request);
   if (!card) throw new Refusal(`this is not the latest token for ${name}`);
-  if (member?.invitation === invitation.id) {
-    if (member.card.boxKey === card.boxKey) return 'repeated';
+  if (admitted?.invitation === invitation.id) {
+    if (member?.card.boxKey === card.boxKey) return 'repeated';
     throw new Refusal('the token has been used already');
   }
   if (Date.now() > invitation.expires) throw new Refusal('the token has expired');
-  seat(config, [...new Set([...names, name])].sort());
+  placed(frameOf(config), [...new Set([...names, name])].sort());
   record(registry, name, card, invitation, invitation.id);
   return 'enrolled';
 }

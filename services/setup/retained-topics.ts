@@ -9,6 +9,8 @@ import { isLeftOver } from './leftovers.js';
 export interface SignedRoster {
   roster: Roster;
   signed: string;
+  /** Signed too, if any terms are staged. */
+  staged: string | undefined;
   parcels: Parcel[];
 }
 
@@ -23,7 +25,10 @@ export class RetainedTopics {
   /** Stands for the posting that is under way, which a newer one ends. */
   private posting: symbol | undefined;
 
-  constructor(private readonly publish: Connection['publish']) {}
+  constructor(
+    private readonly publish: Connection['publish'],
+    private readonly isInvited: (name: string) => boolean,
+  ) {}
 
   /** Sees every message on a retained topic. */
   observe(topic: string, payload: Buffer): void {
@@ -51,7 +56,10 @@ export class RetainedTopics {
       await breathe();
       if (this.posting !== posting) return;
     }
-    this.publish(topicsOf(current.roster.network).roster, current.signed, RETAINED);
+    const topics = topicsOf(current.roster.network);
+    this.publish(topics.roster, current.signed, RETAINED);
+    if (current.staged || this.held.has(topics.staged))
+      this.publish(topics.staged, current.staged ?? '', RETAINED);
     this.current = current;
     this.posting = undefined;
     for (const topic of this.held.keys()) this.unchecked.add(topic);
@@ -61,7 +69,7 @@ export class RetainedTopics {
   sweep(): void {
     if (!this.current || this.posting) return;
     for (const topic of this.unchecked) {
-      if (!this.held.has(topic) || !isLeftOver(this.current.roster, topic)) continue;
+      if (!this.held.has(topic) || !isLeftOver(this.current.roster, topic, this.isInvited)) continue;
       this.publish(topic, '', RETAINED);
       this.held.delete(topic);
     }

@@ -6,21 +6,23 @@ import { parseTopic, topicsOf } from '../../broker/topics.js';
 import { NAME } from '../../input/name.js';
 import { messageOf } from '../../input/refusal.js';
 import { boxOf } from '../../protocol/crypto/seal.js';
-import { signed } from '../../protocol/crypto/signed.js';
+import { signed, verifyingKeyOf } from '../../protocol/crypto/signed.js';
 import { loadSuite } from '../../protocol/crypto/suites.js';
-import { hasDealer } from '../../protocol/roster/members.js';
+import { hasDealer, memberOf } from '../../protocol/roster/members.js';
+import type { Roster } from '../../protocol/roster/roster.js';
 import { signReply } from '../enrolment/messages.js';
+import { openSigned } from '../enrolment/roster-inbox.js';
 import { startMetrics } from '../reporting/metrics.js';
 import { throttle } from '../reporting/throttle.js';
 import { targetOf } from '../settings/broker-section.js';
 import type { Network } from '../settings/network-file.js';
 import { bytesOf } from '../storage/stored.js';
-import { parcelsOf } from './dealer.js';
+import { DealtKeys, parcelsOf } from './dealer.js';
 import { Hub } from './hub.js';
 import { pinOf, refuseWithoutService } from './operator.js';
 import { register } from './requests.js';
 import { RetainedTopics } from './retained-topics.js';
-import { RosterVersions } from './roster-versions.js';
+import { RosterKeeper } from './roster-keeper.js';
 
 interface SetupService {
   /** Throws a Refusal, and keeps the earlier settings, if the members cannot be seated under these. */
@@ -30,6 +32,9 @@ interface SetupService {
 
 /** Changes that come together make one roster, and the broker has time to replay what it holds. */
 const GATHER_MS = 150;
+
+/** After connecting, the service signs nothing for so long: members may know better, or be too old for a change. */
+const LISTEN_MS = 3000;
 
 /** A broker that listens on one address is not on loopback. */
 function ownBrokerUrl({ host, port }: Network['listen']): string {
@@ -46,11 +51,14 @@ export async function runSetup(first: Network, log: Logger, expected: number = 0
   const box = boxOf(bytesOf(hub.service.boxSecret));
   const signingSeed = bytesOf(hub.service.signingSeed);
   const suites = { afgh: await loadSuite('afgh'), p256: await loadSuite('p256') };
-  const versions = new RosterVersions(hub, suites, network);
+  const dealtKeys = new DealtKeys(suites);
+  const keeper = new RosterKeeper(hub, dealtKeys, network, log);
+  const own = { network: network.name, service: { verifyingKey: verifyingKeyOf(signingSeed) } };
   let people = hub.people();
-  versions.update(network, people);
-  let drafted = people;
-  let timer: NodeJS.Timeout | undefined;
+  let hasListened = false;
+  keeper.update(network, people, keeper.live.members.length === 0);
+  let posted: string | undefined;
+  const timers: Partial<Record<'post' | 'listen' | 'look', NodeJS.Timeout>> = {};
   const mayLog = throttle();
 
   const target = targetOf(network.broker, {
@@ -67,19 +75,27 @@ export async function runSetup(first: Network, log: Logger, expected: number = 0
       setup_members: {
         kind: 'gauge',
         help: 'Members in the roster',
-        value: () => versions.roster.members.length,
+        value: () => keeper.live.members.length,
       },
       setup_roster_version: {
         kind: 'gauge',
         help: 'Version of the roster',
-        value: () => versions.roster.version,
+        value: () => keeper.live.version,
+      },
+      setup_awaited_members: {
+        kind: 'gauge',
+        help: 'Members for whose consent or upgrade a change waits',
+        value: () => keeper.awaited,
       },
     },
     () => outage,
     log,
   );
 
-  const held = new RetainedTopics((...message) => connection.publish(...message));
+  const held = new RetainedTopics(
+    (...message) => connection.publish(...message),
+    (name) => people.invitations.has(name),
+  );
   const retained = [topics.decision, topics.detail, topics.keys, topics.discovery].map((topic) =>
     topic('+', '+'),
   );
@@ -88,49 +104,82 @@ export async function runSetup(first: Network, log: Logger, expected: number = 0
     log,
     clientId: `odin-${network.name}-SETUP`,
     subscriptions: Object.fromEntries(
-      [...retained, topics.status('+'), topics.enrol('+')].map((filter) => [filter, 0]),
+      [
+        ...retained,
+        topics.status('+'),
+        topics.terms('+'),
+        topics.enrol('+'),
+        topics.roster,
+        topics.staged,
+      ].map((filter) => [filter, 0]),
     ),
     onConnect() {
       outage = undefined;
+      hasListened = keeper.live.members.length === 0;
+      timers.listen = setTimeout(() => {
+        hasListened = true;
+        watch.look();
+      }, LISTEN_MS);
       postSoon();
     },
     onDisconnect(problem) {
       outage = problem;
+      hasListened = false;
+      clearTimeout(timers.listen);
       held.forget();
+      keeper.census.forget();
     },
     onMessage(name, payload) {
       const topic = parseTopic(network.name, name);
-      if (topic?.kind === 'enrol') onRequest(topic.node, payload);
-      else if (topic) held.observe(name, payload);
+      if (!topic) return;
+      if (topic.kind === 'roster') learn(payload.toString());
+      else if (topic.kind !== 'enrol') held.observe(name, payload);
+      else if (!learn(payload.toString())) onRequest(topic.node, payload);
+      if (keeper.census.observe(topic, payload)) {
+        timers.look ??= setTimeout(() => {
+          timers.look = undefined;
+          watch.look();
+        }, GATHER_MS);
+      }
     },
   });
 
   function postSoon(): void {
-    clearTimeout(timer);
-    timer = setTimeout(() => {
+    clearTimeout(timers.post);
+    timers.post = setTimeout(() => {
       if (outage) return;
-      const { roster } = versions;
-      const seeds = new Map([...drafted.members].map(([name, { dealtSeed }]) => [name, bytesOf(dealtSeed)]));
-      const parcels = hasDealer(roster) ? parcelsOf(roster, seeds, suites[roster.suite], box) : [];
+      const { live: roster, staged } = keeper;
+      const parcels = hasDealer(roster)
+        ? parcelsOf(roster, dealtKeys.seedsFor(roster, people), suites[roster.suite], box)
+        : [];
+      posted = signed('roster', roster, signingSeed);
       held
-        .post({ roster, parcels, signed: signed('roster', roster, signingSeed) })
+        .post({ roster, parcels, signed: posted, staged: staged && signed('staged', staged, signingSeed) })
         .catch((error) => log.error(messageOf(error)));
     }, GATHER_MS);
   }
 
   function redraft(settings: Network): void {
-    if (people.members.size < expected) return;
-    const hasChanged = versions.update(settings, people);
-    drafted = people;
-    if (!hasChanged) return;
-    const { version, members } = versions.roster;
-    log.info({ version, members: members.length }, 'signed a new roster');
-    const cutOff = [...people.members.keys()].filter(
-      (name) => !members.some((member) => member.name === name),
-    );
-    if (cutOff.length > 0)
-      log.warn(`left out until the topology links them to the rest: ${cutOff.join(', ')}`);
-    postSoon();
+    if (people.members.size >= expected && keeper.update(settings, people, hasListened)) postSoon();
+  }
+
+  /** False unless the text is a roster of this service's own. */
+  function learn(text: string): boolean {
+    if (text === posted) return true;
+    let theirs: Roster;
+    try {
+      theirs = openSigned('roster', text, own);
+    } catch {
+      return false;
+    }
+    try {
+      if (!keeper.learn(theirs, people)) return true;
+      watch.look();
+      postSoon();
+    } catch (error) {
+      log.error(messageOf(error));
+    }
+    return true;
   }
 
   function onRequest(node: string, request: Buffer): void {
@@ -138,8 +187,13 @@ export async function runSetup(first: Network, log: Logger, expected: number = 0
     let refusal: string | undefined;
     try {
       const names = hub.enrolments.names().filter((name) => people.invitations.has(name));
-      const outcome = register({ hub, box, suites, config: network, names }, node, request);
+      const outcome = register(
+        { hub, box, suites, config: network, names, listed: memberOf(keeper.live, node) },
+        node,
+        request,
+      );
       metrics.count('setup_requests_total', outcome);
+      if (outcome === 'enrolled') keeper.census.onEnrolled(node);
       if (outcome !== 'repeated')
         log.info({ node }, outcome === 'enrolled' ? 'enrolled a member' : 'took new keys');
     } catch (error) {
@@ -165,9 +219,11 @@ export async function runSetup(first: Network, log: Logger, expected: number = 0
     },
     async stop() {
       watch.stop();
-      clearTimeout(timer);
+      outage = 'stopping';
+      hasListened = false;
       held.forget();
       await Promise.all([connection.close(), metrics.close()]);
+      for (const timer of Object.values(timers)) clearTimeout(timer);
     },
   };
 }

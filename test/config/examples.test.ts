@@ -12,6 +12,7 @@ import { Simulation, simulatedMemberships } from '../../services/simulator/netwo
 import { eventually, startNetwork } from '../network.js';
 import { outsideData } from '../outside-data.js';
 import { board, WINTER } from '../sensors/board.js';
+import { accept, listing } from '../services/consent/rig.js';
 
 const EXAMPLES = 'config/examples';
 const NODES = ['a', 'b', 'c', 'd'];
@@ -25,12 +26,15 @@ async function run(example, wire, shorterWaits = {}) {
   const { period, broker, ...settings } = read('network');
   const node = read('node');
   const network = await startNetwork([], settings);
-  const pis = [];
+  const [names, pis] = [[], []];
   const sensors = node.sensors.map((sensor) => ({ ...sensor, interval: '100ms', ...shorterWaits }));
   const outputs = node.outputs.map(({ minInterval, ...output }) => output);
   async function join(name, pi, changes = {}) {
     pis.push(pi);
     await network.enrol(name, { ...node, sensors, outputs, ...changes, ports: pi.ports });
+    names.push(name);
+    if (names.length >= NODES.length)
+      for (const each of names) await accept(network, each, listing(...names));
   }
   for (const [index, name] of NODES.entries()) {
     const pi = board();

@@ -21,3 +21,6 @@ outputs:
 # These seedlings are tender, so this node warns earlier than the network's 1 °C.
 # The number never leaves this Pi.
 thresholds: { frost: 2 }
+
+# Take part only under terms that you have accepted, with `odin terms`.
+consent: ask

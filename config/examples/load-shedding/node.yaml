@@ -19,3 +19,6 @@ outputs:
     whenUnknown: off
     # Spares the contactor. Give each house another time, so that the heaters do not all return at once.
     minInterval: 5m
+
+# Take part only under terms that you have accepted, with `odin terms`.
+consent: ask

@@ -16,3 +16,6 @@ outputs:
     whenUnknown: on
     # Spares the motor.
     minInterval: 2m
+
+# Take part only under terms that you have accepted, with `odin terms`.
+consent: ask

@@ -66,7 +66,9 @@ function waiting({ nodes, period }: View): Element {
 export function layout(view: View, choice: Choice): Element {
   const { problem, rules } = view;
   const rule = rules.find(({ name }) => name === choice.rule) ?? rules[0];
-  const warning = problem && html('p', {}, html('strong', {}, 'No answer is known now. '), sentence(problem));
+  const warning = problem
+    ? html('p', {}, html('strong', {}, 'No answer is known now. '), sentence(problem))
+    : view.terms && html('p', {}, sentence(view.terms));
   return html(
     'div',
     { id: 'page' },

@@ -90,6 +90,7 @@ const draws = [
       '{ boxSecret: newSecret(), seed: newSecret() }',
       '((seed) => ({ boxSecret: seed, seed }))(newSecret())',
     ],
+    'one signing key for all': ['store.signSeed ?? newSecret()', `store.signSeed ?? ${once('newSecret()')}`],
     'one password for all': ['password: newSecret()', `password: ${once('newSecret()')}`],
   }),
   row('the salts of cards and parcels', enrolment('messages'), {
@@ -247,6 +248,12 @@ const derivations = [
   row('a signature', crypto('signed'), {
     'without the purpose': [`odin ${slot('purpose')}`, 'odin'],
     'over only the top of the body': ['JSON.stringify(body)', 'JSON.stringify(body, Object.keys(body))'],
+  }),
+  row("the terms' code", 'protocol/roster/terms.ts', {
+    '64 bits': ['CODE_DIGITS = 32', 'CODE_DIGITS = 16'],
+    ...without('suite, mode, minContributors, committee?', 'mode'),
+    ...without('settingsText(roster), headcountOf(roster)', 'headcountOf(roster)'),
+    ...without('member.name, keyOf(roster, member), links', 'keyOf(roster, member)'),
   }),
   row("a roster's digest", 'protocol/roster/members.ts', {
     ...without('roster.network, roster.period', 'roster.network'),

@@ -5,7 +5,7 @@ import { loadNetwork } from '../../../services/settings/network-file.js';
 import { loadNodeConfig } from '../../../services/settings/node-config.js';
 import { hubStarter, memberStarter } from '../../../services/settings/starters.js';
 import { launch, odin } from '../../cli.js';
-import { follow, networkSettings, scratchFolder } from '../../network.js';
+import { eventually, follow, networkSettings, scratchFolder } from '../../network.js';
 import { scratchFiles } from '../../scratch-file.js';
 
 const save = scratchFiles();
@@ -50,13 +50,20 @@ test('three members decide from the starter files, unedited', async () => {
   const password = await onHub('invite', '--viewer', 'panel');
   for (const service of ['broker', 'setup']) start([service], onLoopback, hub);
   const names = ['house-1', 'house-2', 'house-3'];
-  for (const name of names) {
-    const folder = scratchFolder();
+  const folders = names.map(() => scratchFolder());
+  for (const [index, name] of names.entries()) {
+    const folder = folders[index];
     const [token] = await Promise.all([
       onHub('invite', name),
       odin(['init', 'member', '--virtual'], {}, folder),
     ]);
     start(['agent', '--join', token], {}, folder);
+  }
+  for (const folder of folders) {
+    await eventually(async () => {
+      expect((await odin(['terms'], {}, folder)).stdout.match(/^ {2}member house-\d {2}/gm)).toHaveLength(3);
+      expect((await odin(['terms', '--accept'], {}, folder)).code).toBe(0);
+    });
   }
   const viewer = { urls: [`mqtt://127.0.0.1:${listen.viewerPort}`], username: 'panel', password };
   await follow(viewer, 'home').round(names, { rule: 'frost', decision: false, contributors: 3 });

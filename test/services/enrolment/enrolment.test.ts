@@ -184,6 +184,7 @@ async function loneKeyholder() {
     keyMaker: localKeyMaker,
     log,
     publish() {},
+    judge: () => 'whole',
     onChange() {},
   });
   let { version } = store.roster;

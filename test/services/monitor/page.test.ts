@@ -181,3 +181,12 @@ test('on a phone: rounds that start again, clock times, every mark in the legend
   expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(340);
   expect(faults).toEqual([]);
 });
+
+test('the page says where terms are waiting, until they are accepted', async () => {
+  const notice = (waiting: boolean) => JSON.stringify({ waiting, takesPart: true, accepted: null });
+  const stage = await startStage([roster(['a', 'b', 'c']), ...decided('a', true), ['terms/b', notice(true)]]);
+  const { shows } = await open((await serve({ ODIN_BROKER_URL: stage.url })).url);
+  await shows('.warning').toEqual(['Terms wait to be accepted at b: run "odin terms" there.']);
+  await stage.say([['terms/b', notice(false)]]);
+  await shows('.warning').toEqual(['']);
+});

@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { readKeyStore } from '../../../services/enrolment/key-store.js';
@@ -134,9 +134,12 @@ test('after a broker restart the retained state returns, and a node that went me
   await network.start('BROKER');
   await network.round(three, { decision: true, contributors: 3 });
   await eventually(() =>
-    expect([...network.held.keys()].sort()).toEqual([...before, 'odin/test/status/d'].sort()),
+    expect([...network.held.keys()].sort()).toEqual(
+      [...before, 'odin/test/status/d', 'odin/test/decision/high/d'].sort(),
+    ),
   );
   expect(network.held.get('odin/test/status/d')).toBe('offline');
+  expect(network.held.get('odin/test/decision/high/d')).toBe('None');
 });
 
 test('a node that stops leaves None and offline, and the rest name it', async () => {
@@ -148,4 +151,17 @@ test('a node that stops leaves None and offline, and the rest name it', async ()
     network.held.get(`odin/test/${topic}`),
   );
   expect(payloads).toEqual(['None', 'offline', 'None']);
+});
+
+test('a member that was off can start with a feed for a channel that is new to it', async () => {
+  const network = await startNetwork(three);
+  await network.round(three, { decision: true });
+  await network.stop('c');
+  network.edit({ channels: { ...network.settings.channels, flow: { min: 0, max: 50 } } });
+  await eventually(() => expect(rosterOf(network).channels).toHaveLength(2));
+  writeFileSync(join(network.folder, 'ten'), '10');
+  await network.start('c', {
+    sensors: [{ driver: 'file', path: 'ten', feeds: { level: 'value', flow: 'value' } }],
+  });
+  await network.round(three, { decision: true, contributors: 3 });
 });

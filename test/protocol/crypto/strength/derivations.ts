@@ -20,6 +20,7 @@ import { comparisonOf } from '../../../../protocol/gossip/question.js';
 import { part2 } from '../../../../protocol/gossip/update.js';
 import { Links } from '../../../../protocol/link/links.js';
 import { digestOf } from '../../../../protocol/roster/members.js';
+import { codeOf } from '../../../../protocol/roster/terms.js';
 import { KeySync } from '../../../../services/enrolment/key-sync.js';
 import { signReply } from '../../../../services/enrolment/messages.js';
 import { secretsOf } from '../../../../services/enrolment/token.js';
@@ -225,6 +226,37 @@ export const derivations = {
       ),
   },
 
+  "the terms' code": {
+    sites: { 'protocol/roster/terms.ts': 1 },
+    inputs: {
+      ...fieldsOf('roster', settings, [
+        'network',
+        'period',
+        'suite',
+        'mode',
+        'minContributors',
+        'whenUnsettled',
+      ]),
+      ...fieldsOf('committee', { collusion: 2 }),
+      ...fieldsOf('member', party('a')),
+      headcount: [4, 5],
+      threshold: [0, 1],
+      resolution: [0.1, 0.01],
+    },
+    bits: 128,
+    derive: ({ headcount, threshold, resolution, ...inputs }) =>
+      fromHex(
+        codeOf({
+          ...objectOf('roster', inputs),
+          headcount,
+          committee: objectOf('committee', inputs),
+          channels: [{ ...settings.channels[0], resolution }],
+          rules: [{ ...settings.rules[0], threshold, of: 'total' }],
+          members: [{ ...objectOf('member', inputs), neighbours: [] }],
+        }).replaceAll(' ', ''),
+      ),
+  },
+
   "a row's id": {
     sites: { 'protocol/gossip/keys.ts': 1 },
     inputs: {
@@ -303,10 +335,10 @@ export const derivations = {
     inputs: { boxSecret: secret, purpose: ['keys', 'renewal'], network, ...route },
     bits: 256,
     derive: ({ boxSecret, network, ...route }) =>
-      new KeySync({ secrets: { boxSecret: boxSecret.toString('base64url') } }, { network }).keyWith(
-        { boxKey: otherBoxKey },
-        route,
-      ),
+      new KeySync(
+        { secrets: { boxSecret: boxSecret.toString('base64url') }, enrolment: {} },
+        { network },
+      ).keyWith({ boxKey: otherBoxKey }, route),
   },
   "a reply's signature": {
     sites: { 'services/enrolment/messages.ts': 2 },

@@ -118,11 +118,11 @@ export const draws = {
     draw: fromSystem(() => bytesOf(newSecret())),
   },
   "a key store's secrets": {
-    sites: { 'services/enrolment/key-store.ts': 3 },
+    sites: { 'services/enrolment/key-store.ts': 4 },
     bits: 256,
     draw: fromSystem(() => {
-      const { password, secrets } = newKeyStore('a');
-      return [password, secrets.boxSecret, secrets.seed].map(bytesOf);
+      const { password, secrets, signSeed } = newKeyStore('a');
+      return [password, secrets.boxSecret, secrets.seed, signSeed].map(bytesOf);
     }),
   },
   'the salts of cards and parcels': {

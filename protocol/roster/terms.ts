@@ -1,0 +1,95 @@
+// The terms are all in a roster that bears on privacy. A member that asks takes part only under terms that
+// it has accepted, or under what is left of them once members have gone.
+import { hash } from 'node:crypto';
+import { at } from '../crypto/bytes.js';
+import { isSignedBy } from '../crypto/signed.js';
+import { fieldsOf, hasDealer } from './members.js';
+import type { Member, Roster } from './roster.js';
+import { clausesOf, needsAll } from './rules.js';
+import { graphOf, type Topology, type Vertex } from './topology.js';
+
+const CODE_DIGITS = 32;
+
+/** What a member signs. A dealt suite key is not the member's to vouch for, so that is left empty. */
+export function keysToSign(name: string, boxKey: string, suiteKey: string): object {
+  return { name, boxKey, suiteKey };
+}
+
+const namedKeys = new WeakMap<Member, string>();
+
+/** The key by which the terms name a member: its signing key if that vouches for the others, or else those. */
+export function keyOf(roster: Roster, member: Member): string {
+  const { name, boxKey, suiteKey, signKey, signature } = member;
+  const keys = keysToSign(name, boxKey, hasDealer(roster) ? '' : suiteKey);
+  const key =
+    namedKeys.get(member) ??
+    (signKey && signature && isSignedBy(signKey, 'keys', keys, signature)
+      ? signKey
+      : `${boxKey}.${suiteKey}`);
+  namedKeys.set(member, key);
+  return key;
+}
+
+/** The channels of the conditions whose quorum is `all`. */
+export function channelsNeedingAll(roster: Roster): string[] {
+  const clauses = clausesOf(roster).flat();
+  return [
+    ...new Set(clauses.filter((clause) => needsAll(clause.rule, clause)).map(({ channel }) => channel)),
+  ];
+}
+
+/** The number that a quorum of `all` stands for, or 0 where no rule has one. */
+export function headcountOf(roster: Roster): number {
+  return channelsNeedingAll(roster).length > 0 ? Math.max(roster.members.length, roster.headcount ?? 0) : 0;
+}
+
+function settingsText(roster: Roster): string {
+  const { format, network, period, suite, mode, minContributors, committee, whenUnsettled } = roster;
+  return JSON.stringify([
+    [format, network, period, suite, mode, minContributors, committee?.collusion, whenUnsettled],
+    roster.channels.map((c) => [c.name, c.unit ?? '', c.min, c.max, c.resolution, c.tolerance]),
+    roster.rules.map(fieldsOf),
+  ]);
+}
+
+function listsOf(graph: Vertex[]): Record<string, string[]> {
+  return Object.fromEntries(
+    graph.map(({ name, neighbours }) => [name, neighbours.map((index) => at(graph, index).name).sort()]),
+  );
+}
+
+function follows({ members }: Roster, topology: Topology): boolean {
+  const names = members.map(({ name }) => name);
+  return JSON.stringify(listsOf(members)) === JSON.stringify(listsOf(graphOf(names, topology)));
+}
+
+/** Each way to write this roster's topology. The last is its very links. */
+export function topologiesOf(roster: Roster): Topology[] {
+  const kinds = roster.committee ? [] : (['auto', 'overlay'] as const);
+  return [...kinds.filter((kind) => follows(roster, kind)), listsOf(roster.members)];
+}
+
+/** 128 bits over all the terms, for neighbours to compare. */
+export function codeOf(roster: Roster): string {
+  const links = listsOf(roster.members);
+  const members = roster.members.map((member) => [member.name, keyOf(roster, member), links[member.name]]);
+  const digits = hash(
+    'sha256',
+    JSON.stringify(['terms', settingsText(roster), headcountOf(roster), members]),
+  );
+  return digits.slice(0, CODE_DIGITS).replace(/.{4}(?!$)/g, '$& ');
+}
+
+/** `but-headcount`: nothing is new, except that a quorum of `all` has shrunk with the roster. */
+export type Cover = 'whole' | 'but-headcount' | 'none';
+
+/** How far consent to one roster reaches to another. */
+export function coverOf(accepted: Roster, roster: Roster): Cover {
+  const keys = new Map(accepted.members.map((member) => [member.name, keyOf(accepted, member)]));
+  const isCovered =
+    settingsText(accepted) === settingsText(roster) &&
+    roster.members.every((member) => keys.get(member.name) === keyOf(roster, member)) &&
+    topologiesOf(accepted).some((topology) => follows(roster, topology));
+  if (!isCovered) return 'none';
+  return headcountOf(roster) < headcountOf(accepted) ? 'but-headcount' : 'whole';
+}

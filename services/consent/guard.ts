@@ -1,0 +1,142 @@
+// The member's own check of each roster. It trusts nothing of the hub but what `odin terms` has shown.
+import { unwatchFile, watchFile } from 'node:fs';
+import { isDeepStrictEqual } from 'node:util';
+import type { Logger } from 'pino';
+import { messageOf } from '../../input/refusal.js';
+import { memberOf } from '../../protocol/roster/members.js';
+import type { Roster } from '../../protocol/roster/roster.js';
+import { type Cover, codeOf } from '../../protocol/roster/terms.js';
+import { writeStored } from '../storage/stored.js';
+import {
+  answersFile,
+  consentTo,
+  type Ledger,
+  type Notes,
+  notesFile,
+  notesUnder,
+  offerTo,
+  readAnswers,
+  readLedger,
+  waitingIn,
+} from './ledger.js';
+import { CURE, NOT_ACCEPTED, type Notice } from './notice.js';
+import { changesInBrief } from './terms-text.js';
+
+const POLL_MS = 250;
+
+export interface Guard {
+  /** Comes before the node does anything under a roster. */
+  judge(roster: Roster): Cover;
+  onStaged(roster: Roster | undefined): void;
+  stop(): void;
+}
+
+interface GuardOptions {
+  name: string;
+  data: string;
+  log: Logger;
+  onNotice(notice: Notice): void;
+  /** The roster in force is to be judged again. */
+  onAnswer(): void;
+}
+
+/** For `consent: auto`. `last` is the roster of the agent's earlier run. */
+export function warningGuard(
+  last: Roster | undefined,
+  { name, log }: Pick<GuardOptions, 'name' | 'log'>,
+): Guard {
+  let before = last;
+  return {
+    judge(roster) {
+      const changes = before && before !== roster && memberOf(before, name) && changesInBrief(before, roster);
+      if (changes && memberOf(roster, name)) {
+        log.warn(
+          `the network's terms have changed, and this node goes along unasked: ${changes}. ` +
+            '"odin terms" shows them, and "consent: ask" in node.yaml makes it wait for you',
+        );
+      }
+      before = roster;
+      return 'whole';
+    },
+    onStaged() {},
+    stop() {},
+  };
+}
+
+/** For `consent: ask`. */
+export function askingGuard({ name, data, log, onNotice, onAnswer }: GuardOptions): Guard {
+  const ledger: Ledger = readLedger(data);
+  let live: Roster | undefined;
+  let saved: Notes | undefined;
+  let told: Notice | undefined;
+  let said: string | undefined;
+
+  function save(): void {
+    if (isDeepStrictEqual(ledger.notes, saved)) return;
+    try {
+      writeStored(notesFile(data), ledger.notes);
+      saved = ledger.notes;
+    } catch (error) {
+      log.error(messageOf(error));
+    }
+  }
+
+  function say(waiting: Roster | undefined, cover: Cover): void {
+    const news = waiting && `${cover} ${codeOf(waiting)}`;
+    if (news === said) return;
+    said = news;
+    if (!waiting) log.info('no terms are waiting');
+    else if (cover === 'none') log.warn(`it takes no part: ${NOT_ACCEPTED}`);
+    else if (cover === 'whole') log.warn(`the hub has staged new terms, which wait for you: ${CURE}`);
+    else log.warn(`a quorum of "all" has shrunk, so this node withholds the readings that it needs: ${CURE}`);
+  }
+
+  function review(): Cover {
+    if (live) ledger.notes = notesUnder(ledger, live);
+    save();
+    const offer = offerTo(name, live, ledger.notes);
+    const cover = offer.live ? consentTo(ledger, offer.live) : 'whole';
+    const waiting = waitingIn(ledger, offer);
+    const notice = {
+      waiting: waiting !== undefined,
+      takesPart: cover !== 'none',
+      accepted: offer.staged && consentTo(ledger, offer.staged) === 'whole' ? codeOf(offer.staged) : null,
+    };
+    say(waiting, cover);
+    if (!isDeepStrictEqual(notice, told)) onNotice(notice);
+    told = notice;
+    return cover;
+  }
+
+  function reread(): void {
+    const before = ledger.answers.accepted.map(({ id }) => id);
+    try {
+      ledger.answers = readAnswers(data);
+    } catch (error) {
+      log.error(messageOf(error));
+    }
+    if (
+      isDeepStrictEqual(
+        before,
+        ledger.answers.accepted.map(({ id }) => id),
+      )
+    )
+      return;
+    review();
+    onAnswer();
+  }
+
+  watchFile(answersFile(data), { interval: POLL_MS }, reread);
+  return {
+    judge(roster) {
+      live = roster;
+      return review();
+    },
+    onStaged(staged) {
+      const { staged: _, ...rest } = ledger.notes;
+      ledger.notes = staged ? { ...rest, staged } : rest;
+      if (live) review();
+    },
+    stop: () => unwatchFile(answersFile(data), reread),
+  };
+}

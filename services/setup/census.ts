@@ -1,0 +1,62 @@
+import type { Topic } from '../../broker/topics.js';
+import { NAME } from '../../input/name.js';
+import { LIMITS } from '../../protocol/roster/limits.js';
+import type { Roster } from '../../protocol/roster/roster.js';
+import { parseNotice } from '../consent/notice.js';
+import type { Pending, People } from './hub.js';
+
+/** What the members' own topics tell the service: who is online, on which release, and who asks. */
+export class Census {
+  private readonly online = new Set<string>();
+  /** Whether a member's latest record had a `question`, as none from format 1's release does. */
+  private readonly isCurrent = new Map<string, boolean>();
+  private readonly askers: Map<string, string | null>;
+
+  /** A member that asks is waited for while it is offline too, so that outlasts the broker's memory. */
+  constructor(askers: Pending['askers']) {
+    this.askers = new Map(Object.entries(askers));
+  }
+
+  /** True if anything has changed. */
+  observe(topic: Topic, payload: Buffer): boolean {
+    if (!('node' in topic) || !NAME.test(topic.node)) return false;
+    const { kind, node } = topic;
+    const stateOf = (): string =>
+      `${this.online.has(node)} ${this.isCurrent.get(node)} ${this.askers.get(node)}`;
+    const before = stateOf();
+    const notice = kind === 'terms' && parseNotice(payload);
+    if (kind === 'status') this.online[payload.toString() === 'online' ? 'add' : 'delete'](node);
+    else if (kind === 'detail' && payload.length > 0)
+      this.isCurrent.set(node, payload.includes('"question":'));
+    else if (notice && (this.askers.has(node) || this.askers.size < 2 * LIMITS.members))
+      this.askers.set(node, notice.accepted);
+    else if (kind === 'terms') this.askers.delete(node);
+    return stateOf() !== before;
+  }
+
+  /** A new enrolment speaks for itself. */
+  onEnrolled(name: string): void {
+    this.askers.delete(name);
+  }
+
+  /** The broker is gone. */
+  forget(): void {
+    this.online.clear();
+    this.isCurrent.clear();
+  }
+
+  /** Until its first record, a member's signing key shows that it is of a later release. */
+  tooOld({ members }: Roster, people: People): string[] {
+    return members
+      .map(({ name }) => name)
+      .filter((name) => {
+        const enrolment = people.members.get(name);
+        return enrolment && this.online.has(name) && !(this.isCurrent.get(name) ?? enrolment.card.vouch);
+      });
+  }
+
+  askersAmong({ invitations }: People): Pending['askers'] {
+    for (const name of this.askers.keys()) if (!invitations.has(name)) this.askers.delete(name);
+    return Object.fromEntries(this.askers);
+  }
+}

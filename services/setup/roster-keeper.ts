@@ -1,0 +1,105 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { Logger } from 'pino';
+import type { Roster } from '../../protocol/roster/roster.js';
+import { codeOf } from '../../protocol/roster/terms.js';
+import type { Network } from '../settings/network-file.js';
+import { Census } from './census.js';
+import type { DealtKeys } from './dealer.js';
+import type { Hub, Pending, People } from './hub.js';
+import { learnFrom, lessonText } from './recovery.js';
+import { RosterVersions } from './roster-versions.js';
+import { type Plan, planFor } from './staging.js';
+import { heldText } from './status.js';
+
+/** Keeps the live and the staged roster in step with the settings, the members and their answers. */
+export class RosterKeeper {
+  readonly census: Census;
+  private readonly versions: RosterVersions;
+  private pending: Pending;
+  private lastInputs = '';
+
+  constructor(
+    private readonly hub: Hub,
+    private readonly dealtKeys: DealtKeys,
+    network: Network,
+    private readonly log: Logger,
+  ) {
+    this.versions = new RosterVersions(hub, network);
+    this.pending = hub.readPending();
+    this.census = new Census(this.pending.askers);
+  }
+
+  get live(): Roster {
+    return this.versions.roster;
+  }
+
+  get staged(): Roster | undefined {
+    return this.pending.staged;
+  }
+
+  get awaited(): number {
+    return new Set([...this.pending.waitingFor, ...this.pending.heldFor]).size;
+  }
+
+  /** True if there is news for the members. Unless `maySign`, it only throws what signing would. */
+  update(network: Network, people: People, maySign: boolean): boolean {
+    const { hub, census, versions, live, dealtKeys } = this;
+    versions.check(network, people);
+    const order = hub.readOrder();
+    const facts = {
+      tooOld: census.tooOld(live, people),
+      askers: census.askersAmong(people),
+      enacted: order?.version === live.version ? order.code : undefined,
+    };
+    const { cards: _, ...settings } = network;
+    const rotations = [...people.members.keys()].map((name) => people.invitations.get(name)?.rotations);
+    const inputs = JSON.stringify([settings, [...people.members], rotations, facts, live.version]);
+    if (inputs === this.lastInputs) return false;
+    const plan = planFor({ live, network, people, dealtKeys, ...facts });
+    if (!maySign) return false;
+    // A new version tells members that were away that staged terms are withdrawn.
+    const isSigned = versions.sign(plan.next, this.staged !== undefined && !plan.staged);
+    if (isSigned) this.reportSigned(plan, people);
+    const { waitingFor, heldFor } = plan;
+    const staged = plan.staged && { ...plan.staged, version: this.live.version };
+    const isRestaged = JSON.stringify(staged) !== JSON.stringify(this.staged);
+    const uninvited = this.pending.uninvited.filter((name) => !people.members.has(name));
+    this.keep({ askers: facts.askers, staged, waitingFor, heldFor, uninvited });
+    this.lastInputs = inputs;
+    return isSigned || isRestaged;
+  }
+
+  /** For a roster with this service's own signature. True if the hub had lost it. */
+  learn(theirs: Roster, people: People): boolean {
+    const lesson = learnFrom(theirs, this.hub, this.versions, people);
+    if (!lesson) return false;
+    this.log.warn(lessonText(lesson));
+    this.keep({ uninvited: lesson.unknown });
+    return true;
+  }
+
+  private reportSigned({ next, staged }: Plan, people: People): void {
+    this.log.info({ version: this.live.version, members: next.members.length }, 'signed a new roster');
+    const listed = new Set((staged ?? next).members.map(({ name }) => name));
+    const cutOff = [...people.members.keys()].filter((name) => !listed.has(name));
+    if (cutOff.length > 0)
+      this.log.warn(`left out until the topology links them to the rest: ${cutOff.join(', ')}`);
+  }
+
+  private keep(changes: Partial<Pending>): void {
+    const before = this.pending;
+    const after = { ...before, ...changes };
+    if (JSON.stringify(after) === JSON.stringify(before)) return;
+    this.hub.writePending(after);
+    this.pending = after;
+    if (after.heldFor.length > 0 && !isDeepStrictEqual(after.heldFor, before.heldFor))
+      this.log.warn(heldText(after));
+    const newsOf = ({ staged, waitingFor }: Pending): string | undefined =>
+      staged && `${codeOf(staged)} ${waitingFor}`;
+    if (after.staged && newsOf(after) !== newsOf(before)) {
+      this.log.warn(
+        `a change is staged until these accept it: ${after.waitingFor.join(', ')}; "odin setup status" shows it`,
+      );
+    }
+  }
+}

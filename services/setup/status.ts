@@ -1,0 +1,42 @@
+// What waits on the hub, in words for its operator.
+import { Refusal } from '../../input/refusal.js';
+import { codeOf } from '../../protocol/roster/terms.js';
+import { changesOf } from '../consent/terms-text.js';
+import type { Hub, Pending } from './hub.js';
+
+export function heldText({ heldFor }: Pick<Pending, 'heldFor'>): string {
+  return `the new settings are held back, since they need a later release on: ${heldFor.join(', ')}`;
+}
+
+export function statusText(hub: Hub): string {
+  const live = hub.readRoster();
+  const pending = hub.readPending();
+  const { staged, waitingFor, heldFor, uninvited } = pending;
+  const { members } = hub.people();
+  const lost = uninvited.filter((name) => !members.has(name));
+  const lines = [
+    live
+      ? `In force: ${live.members.length} members, under the code ${codeOf(live)}`
+      : 'Nobody has enrolled.',
+    ...(heldFor.length > 0 ? [`Not yet: ${heldText(pending)}`] : []),
+    ...(lost.length > 0 ? [`In need of a new invitation, since the restore: ${lost.join(', ')}`] : []),
+  ];
+  if (!live || !staged) lines.push('No change is staged.');
+  else {
+    lines.push(
+      `Staged, under the code ${codeOf(staged)}:`,
+      ...changesOf(live, staged).map((change) => `  ${change}`),
+      `Yet to accept: ${waitingFor.join(', ')}`,
+      'To go ahead without them, run "odin setup enact".',
+    );
+  }
+  return `${lines.join('\n')}\n`;
+}
+
+/** Orders the terms that are staged now into force, and no later ones. Returns who has yet to accept them. */
+export function enact(hub: Hub): string[] {
+  const { staged, waitingFor } = hub.readPending();
+  if (!staged) throw new Refusal('no change is staged: "odin setup status" shows what waits');
+  hub.writeOrder({ code: codeOf(staged), version: staged.version });
+  return waitingFor;
+}

@@ -1,0 +1,148 @@
+import { join } from 'node:path';
+import { describe, expect, test } from 'vitest';
+import { networkSchema } from '../../../config/network.js';
+import { codeOf, coverOf } from '../../../protocol/roster/terms.js';
+import { consentTo, notesUnder } from '../../../services/consent/ledger.js';
+import { showTerms } from '../../../services/consent/operator.js';
+import { changesOf, termsText } from '../../../services/consent/terms-text.js';
+import { localKeyMaker } from '../../../services/enrolment/key-maker.js';
+import { cardOf, newKeyStore, newSecrets, writeKeyStore } from '../../../services/enrolment/key-store.js';
+import { loadNodeConfig } from '../../../services/settings/node-config.js';
+import { candidateOf, frameOf, rosterOf } from '../../../services/setup/draft.js';
+import { scratchFolder } from '../../network.js';
+
+const NAMES = ['a', 'b', 'c', 'd'];
+const stores = Object.fromEntries([...NAMES, 'e'].map((name) => [name, newKeyStore(name)]));
+const cards = {};
+for (const [name, store] of Object.entries(stores))
+  cards[name] = await cardOf(store, store.secrets, localKeyMaker);
+const rotated = await cardOf(stores.b, newSecrets(), localKeyMaker);
+const impostor = await cardOf(newKeyStore('b'), newSecrets(), localKeyMaker);
+
+const level = { min: 0, max: 100, resolution: 0.1, tolerance: 1 };
+const high = { channel: 'level', above: 50 };
+
+function roster({ names = NAMES, other = {}, ...changes } = {}) {
+  const settings = {
+    name: 'elm',
+    mode: 'relay',
+    suite: 'p256',
+    channels: { level },
+    rules: { high },
+    ...changes,
+  };
+  const frame = frameOf(networkSchema.parse(settings));
+  const candidates = names.map((name) =>
+    candidateOf(frame.settings, name, other[name] ?? cards[name] ?? cards.a),
+  );
+  return rosterOf(frame, candidates, 1);
+}
+
+const rule = (more) => ({ rules: { high: { ...high, ...more } } });
+const channel = (more) => ({ channels: { level: { ...level, ...more } } });
+const committee = { protocol: 'committee' };
+
+test.each([
+  ['a member', { names: [...NAMES, 'e'] }],
+  ["a member's signing key", { other: { b: impostor } }],
+  ['a box key that its signing key did not sign', { other: { b: { ...cards.b, boxKey: impostor.boxKey } } }],
+  ['a suite key that its signing key did not sign', { other: { b: { ...cards.b, p256: impostor.p256 } } }],
+  ['a signing key taken away', { other: { b: { ...rotated, vouch: undefined } } }],
+  ['a channel', { channels: { level, flow: level } }],
+  ...[{ min: 1 }, { max: 99 }, { resolution: 0.01 }, { tolerance: 2 }, { unit: 'W' }].map((more) => [
+    JSON.stringify(more),
+    channel(more),
+  ]),
+  ['a rule', { rules: { high, higher: high } }],
+  ...[
+    { above: 51 },
+    { above: undefined, below: 50 },
+    { hysteresis: 1 },
+    { of: 'total' },
+    { atLeast: 2 },
+    { minContributors: 4 },
+  ].map((more) => [JSON.stringify(more), rule(more)]),
+  ['the quorum', { minContributors: 4 }],
+  ['the period', { period: '1s' }],
+  ['the protocol', committee],
+  ['the suite', { suite: 'afgh' }],
+  ['the mode', { mode: 'dealer' }],
+  ['the topology', { topology: { a: ['b', 'c', 'd'] } }],
+  ['whenUnsettled', { whenUnsettled: 'unknown' }],
+  ['the collusion', { ...committee, collusion: 1 }, committee],
+])('a change of %s needs consent, changes the code, and is shown', (_, changes, base = {}) => {
+  const [before, after] = [roster(base), roster(changes)];
+  expect(coverOf(before, before)).toBe('whole');
+  expect(coverOf(before, after)).toBe('none');
+  expect(codeOf(after)).not.toBe(codeOf(before));
+  expect(changesOf(before, after).join()).toMatch(/is (now|new):/);
+});
+
+test('a rotation changes nothing, and a removal needs no consent', () => {
+  expect(codeOf(roster({ other: { b: rotated } }))).toBe(codeOf(roster()));
+  const many = Array.from({ length: 34 }, (_, i) => `n${i}`);
+  for (const [names, topology] of [
+    [NAMES],
+    [NAMES, { a: ['b'], c: ['b', 'd'] }],
+    [many, 'overlay'],
+    [many],
+  ]) {
+    const before = roster({ names, topology });
+    expect(coverOf(before, roster({ names: names.slice(1), topology }))).toBe('whole');
+    expect(coverOf(before, roster({ names: names.slice(2), topology }))).toBe('whole');
+  }
+});
+
+test('a quorum of all keeps its number', () => {
+  const all = rule({ minContributors: 'all' });
+  const fewer = roster({ ...all, names: NAMES.slice(1) });
+  expect(coverOf(roster(all), fewer)).toBe('but-headcount');
+  expect(coverOf(roster(all), { ...fewer, headcount: 4 })).toBe('whole');
+});
+
+test("the hub's text cannot steer the terminal", () => {
+  expect(termsText(roster(channel({ unit: '\u001b[2K\rW\u202e\n' }))).join(' ')).not.toMatch(/\p{C}/u);
+});
+
+describe('a ledger', () => {
+  function through(accepted, ...rosters) {
+    const answers = { accepted: accepted.map((each, id) => ({ id: String(id), roster: each })) };
+    const ledger = { answers, notes: { retired: [], gone: {}, members: [] } };
+    return rosters.map((each) => {
+      ledger.notes = notesUnder(ledger, each);
+      return consentTo(ledger, each);
+    });
+  }
+
+  test('keeps the old terms until the new are in force, and no longer', () => {
+    const [old, next] = [roster(), roster(rule({ above: 60 }))];
+    expect(through([old, next], old, old, next, old)).toEqual(['whole', 'whole', 'whole', 'none']);
+  });
+
+  test('does not let a removed member return', () => {
+    const fewer = roster({ names: NAMES.slice(1) });
+    expect(through([roster()], roster(), fewer, roster())).toEqual(['whole', 'whole', 'none']);
+  });
+});
+
+test.each([
+  ['signing key', impostor],
+  [
+    'signing key over its own keys',
+    await cardOf({ ...stores.b, signSeed: stores.a.signSeed }, stores.b.secrets, localKeyMaker),
+  ],
+  ['suite key', { ...cards.b, p256: impostor.p256 }],
+])('terms that give this very member another %s are refused', async (_, card) => {
+  const data = join(scratchFolder(), 'b');
+  const service = { verifyingKey: cards.a.boxKey, boxKey: cards.a.boxKey, urls: ['mqtt://127.0.0.1:1'] };
+  const show = (terms) => {
+    writeKeyStore(data, {
+      ...stores.b,
+      enrolment: { network: 'elm', service, invitations: [] },
+      roster: terms,
+    });
+    return showTerms(loadNodeConfig(undefined, { ODIN_DATA: data }).value);
+  };
+  expect(await show(roster())).toContain(`Code: ${codeOf(roster())}`);
+  await expect(show(roster({ other: { b: card } }))).rejects.toThrow("keys that are not this node's");
+});
