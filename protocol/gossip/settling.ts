@@ -21,16 +21,18 @@ export interface Fitness {
 export function fitnessOf(mix: Mix, clause: Clause, { whenUnsettled }: Roster): Fitness {
   const { range, quorum } = clause;
   const isCount = clause.atLeast !== undefined;
+  // A total is to count every member in full, so it too is precise or unknown.
+  const isTotal = clause.of === 'total';
   const { contributors, skew, error } = assess(mix, clause.source, isCount ? SHARE : range);
   // A count is exact while the weights move it by less than a half.
   const isPrecise = isCount ? error * contributors < 0.5 : error <= range.tolerance;
   const isEven = skew <= QUORUM_SKEW;
   let obstacle: string | undefined;
   if (contributors < quorum) obstacle = tooFew(contributors, quorum);
-  else if (!isEven || (!isPrecise && (isCount || whenUnsettled))) {
+  else if (!isEven || (!isPrecise && (isCount || isTotal || whenUnsettled))) {
     obstacle = 'the readings were not mixed evenly enough in time';
   }
-  const ofSum = clause.of === 'total' ? roundUp(error * Math.max(contributors, 1)) : error;
+  const ofSum = isTotal ? roundUp(error * Math.max(contributors, 1)) : error;
   return {
     contributors,
     error: isCount ? range.resolution : ofSum,

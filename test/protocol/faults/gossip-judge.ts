@@ -80,7 +80,8 @@ export class GossipJudge {
       check(fits(state, channel.resolution * 1.01), 'a wrong decision for the true state');
       const drift = skew * (channel.max - channel.min);
       check(drift <= error / scale + SLACK, 'the error is understated');
-      check(!roster.whenUnsettled || drift <= channel.tolerance + SLACK, 'a decision past the tolerance');
+      const mayBeRough = !roster.whenUnsettled && rule.of !== 'total';
+      check(mayBeRough || drift <= channel.tolerance + SLACK, 'a decision past the tolerance');
     }
     const isQuorate = contributors >= quorumOf(roster, rule, rule) && skew <= QUORUM_SKEW + SLACK;
     check(isQuorate, 'a decision below the quorum');

@@ -58,6 +58,12 @@ describe('against a broker that drops all proposals once the weights are roughly
     expect(() => starve(unknown, ['asker', 'helper'])).toThrow('a decision past the tolerance');
   });
 
+  test('a total is unknown, whatever the setting', () => {
+    const { records, kinds } = starve({ rules: [{ ...settings.rules[0], of: 'total' }] });
+    expect(kinds).not.toContain('question');
+    expect(decisions(records)).toEqual(Array(5).fill(null));
+  });
+
   test('a count is unknown while the weights could move it, whatever the setting', () => {
     const rules = [
       { ...settings.rules[0], atLeast: 2 },
