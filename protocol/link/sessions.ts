@@ -120,4 +120,12 @@ export class Sessions {
     this.former = former;
     this.own = own;
   }
+
+  /** Gives up waiting for the other end to confirm. Nothing passes until a hello has brought it the new half. */
+  retire(): void {
+    if (this.isConfirmed) return;
+    this.confirmed = this.own.serial;
+    this.former = undefined;
+    this.made = this.made.filter(({ own }) => own === this.confirmed);
+  }
 }

@@ -53,6 +53,12 @@ export class Transfers {
     if (this.toAsk(link)) this.begin(link);
   }
 
+  /** Stops using those that an open offer is to replace. */
+  retire(link: Link): void {
+    const asking = this.asking.get(link);
+    if (asking?.open) asking.made = undefined;
+  }
+
   toAsk(link: Link): { id: Id; pairs: SeedPairs } | undefined {
     return this.asking.get(link)?.made;
   }

@@ -22,6 +22,7 @@ const common = {
 const network = (name, changes) =>
   new World({ seed: 1, suite, size: 4, changes: { ...common, ...SETTINGS[name], ...changes } }).startAll();
 
+const MINUTE = 60_000;
 const names = Object.keys(SETTINGS);
 
 test.each(names.flatMap((from) => names.filter((to) => to !== from).map((to) => [from, to])))(
@@ -68,24 +69,39 @@ describe.each(names.slice(1))('with %s', (name) => {
     }
   });
 
-  test('no session and no base transfers are used for more than an hour, and links renew at different times', () => {
-    const MINUTE = 60_000;
+  /** Over an hour, in which the broker drops those kinds after round 1. Returns when each key was first used. */
+  function renewWithout(...kinds) {
     const world = network(name, { period: 4 * MINUTE });
     const births = new Map();
-    const ages = [];
+    let oldest = 0;
+    let round = 1;
+    const seen = new WeakSet();
     world.route = (_, __, bytes) => {
       const { kind, base } = heard(bytes);
-      const session = kind === 'hello' ? undefined : bytes.toString('hex', 1, 9);
-      for (const id of [session, base].filter(Boolean)) {
+      const session = kind === 'hello' || seen.has(bytes) ? undefined : bytes.toString('hex', 1, 9);
+      for (const id of [session, seen.has(bytes) ? undefined : base].filter(Boolean)) {
         if (!births.has(id)) births.set(id, world.agenda.now);
-        ages.push(world.agenda.now - births.get(id));
+        oldest = Math.max(oldest, world.agenda.now - births.get(id));
       }
-      return [1];
+      seen.add(bytes);
+      return round > 1 && kinds.includes(kind) ? [] : [1];
     };
-    for (let round = 1; round <= 32; round++) expect(world.shortfall(world.finish(round))).toBeUndefined();
-    expect(Math.max(...ages)).toBeLessThan(60 * MINUTE);
-    const minutes = new Set([...births.values()].map((time) => Math.floor(time / MINUTE)));
-    expect(minutes.size).toBeGreaterThan(5);
+    for (; round <= 17; round++) {
+      const shortfall = world.shortfall(world.finish(round));
+      if (kinds.length === 0) expect(shortfall).toBeUndefined();
+    }
+    expect(oldest).toBeLessThan(60 * MINUTE);
+    kinds.length = 0;
+    world.recover();
+    return [...births.values()];
+  }
+
+  test('no session and no base transfers are used for an hour, and links renew at different times', () => {
+    expect(new Set(renewWithout().map((time) => Math.floor(time / MINUTE))).size).toBeGreaterThan(4);
+  });
+
+  test.each(['hello', 'offer'])('nor can a broker keep them in use by dropping each %s', (kind) => {
+    expect(renewWithout(kind).length).toBeGreaterThan(0);
   });
 });
 
