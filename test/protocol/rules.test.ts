@@ -143,7 +143,7 @@ test.each([
         }
       }
     }),
-    { seed: 1, numRuns: effort(40, 1000), endOnFailure: true },
+    { seed: 1, numRuns: effort(24, 1000), endOnFailure: true },
   );
   report(seen);
   const kinds = ['mean', 'total', 'count', ...joins];

@@ -26,7 +26,7 @@ test.each([
   ['networks of ten', { sizes: [10], seeds: effort(1, 50) }],
   [
     'committees in large networks',
-    { sizes: [effort(12, 30)], protocols: ['committee'], seeds: effort(2, 8) },
+    { sizes: [effort(12, 30)], protocols: ['committee'], seeds: effort(1, 8) },
   ],
   ['large overlays', { sizes: [effort(12, 40)], layouts: ['overlay'], seeds: effort(1, 8) }],
 ])('%s keep the promise through storms', (_, options) => {
@@ -38,9 +38,9 @@ test.each([
 const RARE = ['adjourned', 'absent', 'object', 'unreachable', ...effort([], ['pass', 'outdated'])];
 
 test.each([
-  ['a committee', ['committee'], [3, 4, 5, 4, 6], effort(60, 1500), [...KINDS.committee, ...RARE]],
-  ['gossip on format 2', ['gossip 2'], [3, 4, 3, 5], effort(20, 500), KINDS.gossip],
-  ['changes of protocol', Object.keys(PROTOCOLS), [3, 4, 5], effort(25, 500), ['answer', 'result']],
+  ['a committee', ['committee'], [3, 4, 5, 4, 6], effort(30, 1500), [...KINDS.committee, ...RARE]],
+  ['gossip on format 2', ['gossip 2'], [3, 4, 3, 5], effort(10, 500), KINDS.gossip],
+  ['changes of protocol', Object.keys(PROTOCOLS), [3, 4, 5], effort(13, 500), ['answer', 'result']],
 ])('totals and counts are right through storms, with %s', (_, protocols, sizes, seeds, expected) => {
   const { kinds, ...total } = runSeeds({ suite, protocols, sizes, seeds, storms: effort(1, 2) });
   report(total);

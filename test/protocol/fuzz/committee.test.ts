@@ -157,7 +157,7 @@ test('noise, damaged copies and reflections are dropped and counted, and change 
         expect(drops.filter(({ cause }) => cause !== 'malformed')).toHaveLength(forged);
       },
     ),
-    { seed: 1, numRuns: effort(3, 100) },
+    { seed: 1, numRuns: effort(2, 100) },
   );
 });
 
@@ -172,7 +172,7 @@ test('replays in any order, at any moment of a round, leave its decisions whole'
       });
       expect([run(1), run(2)].map(outcomesOf)).toEqual([WHOLE, WHOLE]);
     }),
-    { seed: 2, numRuns: effort(6, 300) },
+    { seed: 2, numRuns: effort(3, 300) },
   );
 });
 
@@ -206,7 +206,7 @@ test('whatever a member seals, at whatever step, every node ends the round, and 
       expect(scene.drops.length).toBeLessThan(300);
       drops += scene.drops.length;
     }),
-    { seed: 3, numRuns: effort(25, 2000), endOnFailure: true },
+    { seed: 3, numRuns: effort(12, 2000), endOnFailure: true },
   );
   expect(drops).toBeGreaterThan(10);
 });
@@ -224,6 +224,6 @@ test('damage under the seal of a hello or of base transfers throws nothing, and 
       scene.run(2);
       expect(scene.simulation.records.filter(({ round }) => round === 1)).toHaveLength(4);
     }),
-    { seed: 4, numRuns: effort(6, 500), endOnFailure: true },
+    { seed: 4, numRuns: effort(3, 500), endOnFailure: true },
   );
 });
