@@ -3,12 +3,15 @@
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { seeded } from '../../dist/services/simulator/random.js';
-import { MOST_PROCESSES, STEPS, startAgents, startMpyc } from './parties.mjs';
+import { STEPS, startAgents, startMpyc } from './parties.mjs';
 import { inFolder } from './processes.mjs';
 import { sittingSteps } from './steps.mjs';
 import { median, timePairings } from './timing.mjs';
 
 export const COMMITTEES = ['5/2', '10/2', '32/2', '600/2', '10/all', '32/15'];
+
+/** A larger network runs only in shared processes, and without MPyC. */
+const MOST_PROCESSES = 32;
 
 const TURNS = 10;
 
@@ -97,16 +100,19 @@ export async function* committee({ committees = COMMITTEES, mpyc }) {
   for (const of of committees) {
     const [members, collusion] = of.split('/').map((part) => Number(part) || part);
     const job = jobOf(members, collusion, 1);
-    const [own, ...others] = await withParties(async ({ ours, theirs }) => {
-      const contenders = [];
+    const [shared, own, ...others] = await withParties(async ({ ours, theirs }) => {
+      const contenders = [await ours({ ...job, isShared: true })];
+      if (members <= MOST_PROCESSES) contenders.push(await ours(job));
       for (const flags of mpyc ? mpycFlags(members, collusion) : [])
         contenders.push(await theirs(job, mpyc, flags));
-      return inTurns([await ours(job), ...contenders]);
+      return inTurns(contenders);
     });
-    yield { name: `committee-round-${of}`, value: own.slowest, unit: 'ms' };
-    yield { name: `committee-back-to-back-${of}`, value: own.whole, unit: 'ms' };
-    yield { name: `committee-sent-by-a-member-${of}`, value: own.least, unit: 'B' };
-    yield { name: `committee-sent-by-the-chair-${of}`, value: own.most, unit: 'B' };
+    yield { name: `committee-sent-by-a-member-${of}`, value: shared.least, unit: 'B' };
+    yield { name: `committee-sent-by-the-chair-${of}`, value: shared.most, unit: 'B' };
+    for (const [layout, times] of Object.entries({ shared, ...(own && { apart: own }) })) {
+      yield { name: `committee-round-${of}/${layout}`, value: times.slowest, unit: 'ms' };
+      yield { name: `committee-back-to-back-${of}/${layout}`, value: times.whole, unit: 'ms' };
+    }
     const [best] = others.toSorted((a, b) => a.slowest - b.slowest);
     if (!best) continue;
     yield { name: `mpyc-round-${of}`, value: best.slowest, unit: 'ms' };

@@ -21,9 +21,6 @@ import { CLI, freePort } from './processes.mjs';
 /** Readings are whole numbers up to this, like 0 to 40 °C in hundredths. */
 export const STEPS = 4000;
 
-/** A larger network shares a process for each core. */
-export const MOST_PROCESSES = 32;
-
 /** Rounds start when the last has ended, so this is only a deadline. */
 const PERIOD = '120s';
 const HOUR = 3_600_000;
@@ -47,8 +44,8 @@ function start(stops, command, ...args) {
   };
 }
 
-/** Agents that enrol with a set-up service, and meet at `odin broker` over TLS. */
-export async function startAgents({ readings, collusion, thresholds }, folder, stops) {
+/** Agents that enrol with a set-up service, and meet at `odin broker` over TLS. If `isShared`, in a process for each core. */
+export async function startAgents({ readings, collusion, thresholds, isShared }, folder, stops) {
   const port = await freePort();
   const file = join(folder, 'network.yaml');
   const settings = {
@@ -71,11 +68,12 @@ export async function startAgents({ readings, collusion, thresholds }, folder, s
   start(stops, process.execPath, CLI, 'broker', '-c', file);
   const setup = await runSetup(network, createLog('error'), members.length);
   try {
-    const length = members.length <= MOST_PROCESSES ? members.length : availableParallelism();
+    const length = isShared ? Math.min(availableParallelism(), members.length) : members.length;
     const parties = Array.from({ length }, (_, index) => {
       const party = start(stops, process.execPath, 'test/bench/party.mjs');
       party.tell({
         folder,
+        isInline: isShared,
         rules: thresholds.length,
         members: members.filter((_, i) => i % length === index),
       });

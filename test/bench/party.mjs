@@ -12,7 +12,7 @@ const ENROLLING_AT_ONCE = 8;
 
 const lines = createInterface(process.stdin)[Symbol.asyncIterator]();
 const say = (what) => process.stdout.write(`${JSON.stringify(what)}\n`);
-const { folder, rules, members } = JSON.parse((await lines.next()).value);
+const { folder, isInline, rules, members } = JSON.parse((await lines.next()).value);
 const log = createLog('error');
 const agents = [];
 let answers = [];
@@ -49,7 +49,7 @@ async function start({ name, token, readings }) {
   const value = { ...nodeSchema.parse({}), join: token, data: join(folder, name), baseDir: folder };
   const demo = { read: (round) => ({ level: readings[round] }) };
   const config = { value, where: () => name };
-  agents.push(await runAgent({ config, log, demo, onOutput, isInline: members.length > 1 }));
+  agents.push(await runAgent({ config, log, demo, onOutput, isInline }));
 }
 
 const queue = members.values();
