@@ -235,7 +235,7 @@ export class ClientSession implements PacketHandler, AccountClient {
 
   private route({ identity, connection }: Login, published: Message): void {
     const { broker } = this;
-    const message = { ...published, connection };
+    const message = { connection, ...published };
     broker.count('message');
     // Nobody else could clear a retained pair message.
     const isRetained = message.retain && parseTopic(broker.network, message.topic)?.kind !== 'pair';

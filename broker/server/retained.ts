@@ -37,7 +37,7 @@ export class Retained {
     }
     // A copy of its own: the payload is a view that would keep a whole socket read alive.
     const copy = Buffer.alloc(payload.length, payload);
-    const entry = { ...message, payload: copy, bytes, chargedTo: usage, keptAt: performance.now() };
+    const entry = { bytes, chargedTo: usage, keptAt: performance.now(), ...message, payload: copy };
     this.charge(entry, 1);
     this.tree.set(levels, entry);
     return true;
