@@ -28,7 +28,7 @@ export class Attendance {
     chairing: Chair | undefined,
   ) {
     const { plan, peers, links, digest, round, random } = context;
-    this.sitting = { ...call, agenda: agendaOf(plan.roster.network, digest, round, call) };
+    this.sitting = { agenda: agendaOf(plan.roster.network, digest, round, call), ...call };
     this.chair = at(call.seats, 0);
     this.ownKey = { id: links.newId(), key: random(32) };
     const refusal = this.refusal();

@@ -141,10 +141,10 @@ export class Chair {
         kind: 'list',
         sitting,
         revision,
-        entries: entries.map((entry) => ({
-          ...entry,
-          ...(this.contributions.get(entry.member)?.receipts[place - 1] ?? NO_RECEIPT),
-        })),
+        entries: entries.map(({ member, flags, salt }) => {
+          const { key, check } = this.contributions.get(member)?.receipts[place - 1] ?? NO_RECEIPT;
+          return { member, flags, salt, key, check };
+        }),
       }));
     }
   }

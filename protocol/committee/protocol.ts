@@ -50,7 +50,7 @@ export function committee(parts: Parts<Message>, membership: Membership): Protoc
     addRows() {},
     begin(round, readings, now) {
       const peers = new Peers(links, roster, self);
-      return new CommitteeRound({ ...parts, round, digest, plan, peers, columns: new Map() }, readings, now);
+      return new CommitteeRound({ round, digest, plan, peers, columns: new Map(), ...parts }, readings, now);
     },
     chore() {
       const { names, fellows } = needs();

@@ -242,7 +242,7 @@ export class CommitteeRound implements Round {
     if (chair) {
       for (const member of plan.line.order) {
         if (member !== peers.self && (bitAt(result.heard, member) || chair.maskedOf(member)))
-          peers.send(member, { ...result, kind: 'result', rank: chair.call.rank });
+          peers.send(member, { kind: 'result', ...result, rank: chair.call.rank });
       }
     }
     this.leaveChair();

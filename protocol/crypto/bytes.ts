@@ -66,7 +66,8 @@ export class Writer {
     const digits: number[] = [];
     let rest = value;
     for (; rest >= 128; rest = Math.floor(rest / 128)) digits.push((rest % 128) + 128);
-    return this.bytes(Buffer.from([...digits, rest]));
+    digits.push(rest);
+    return this.bytes(Buffer.from(digits));
   }
 
   sized(bytes: Buffer): this {
@@ -98,7 +99,8 @@ export class Reader {
   count(most: number = 2 ** 48): number {
     let value = 0;
     for (let place = 1; place <= 2 ** 42; place *= 128) {
-      const digit = at(this.bytes(1), 0);
+      const digit = this.source[this.offset++];
+      if (digit === undefined) throw new Refusal('the message is cut short');
       value += (digit % 128) * place;
       if (value > most) break;
       if (digit < 128) return value;

@@ -57,17 +57,21 @@ export function wireOf<Bodies>(first: number, table: Table<Bodies>): Wire {
       const row = rows.find(({ kind }) => kind === message.kind);
       if (!row) throw new RangeError(`this protocol has no ${message.kind}`);
       const writer = new Writer();
-      envelope.write(writer, { ...header, number: row.number }, roster);
+      envelope.write(writer, { number: row.number, ...header }, roster);
       row.body.write(writer, message, roster);
       return writer.finish();
     },
     decode(plain, ownRoster) {
       const reader = new Reader(plain);
-      const { number, ...header } = envelope.read(reader, ownRoster);
+      const { from, to, round, digest, number } = envelope.read(reader, ownRoster);
       const row = rows.find((each) => each.number === number);
       let message: Message | undefined;
+      // On Node 20, an object that begins with a spread gets a shape of its own, which slows all who read it.
       return {
-        ...header,
+        from,
+        to,
+        round,
+        digest,
         kind: row?.kind,
         read(roster) {
           if (!row) throw new Refusal('the message is of no known kind');
