@@ -1,9 +1,9 @@
 // Runs the loop in a thread of its own, so that no pairing delays a keep-alive or a GPIO pulse.
-// Messages are serialized by hand, which keeps a Buffer a Buffer. The far side is loop-worker.ts.
-import { deserialize, serialize } from 'node:v8';
+// The far side is loop-worker.ts.
 import { MessageChannel, type MessagePort, Worker } from 'node:worker_threads';
 import type { Output } from '../../protocol/events.js';
 import type { KeyMaker } from '../enrolment/key-maker.js';
+import { type Packed, pack, unpack } from './crossing.js';
 import type { Input, Loop, LoopHooks, LoopSettings } from './loop.js';
 
 export interface WorkerData {
@@ -38,7 +38,7 @@ export function startLoopThread(settings: LoopSettings, hooks: LoopHooks): Loop 
     // The default lets short-lived garbage grow to three times 16 MB.
     resourceLimits: { maxYoungGenerationSizeMb: 2 },
   });
-  const post = (message: ToWorker): void => worker.postMessage(serialize(message));
+  const post = (message: ToWorker): void => worker.postMessage(pack(message));
   const pending = new Map<number, { resolve(result: unknown): void; reject(error: unknown): void }>();
   let calls = 0;
   let death: unknown;
@@ -66,9 +66,9 @@ export function startLoopThread(settings: LoopSettings, hooks: LoopHooks): Loop 
     });
   }
 
-  worker.on('message', (message: Uint8Array) => {
+  worker.on('message', (packed: Packed) => {
     try {
-      receive(deserialize(message));
+      receive(unpack(packed) as FromWorker);
     } catch (error) {
       hooks.onFailure(error);
     }

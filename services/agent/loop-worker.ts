@@ -1,12 +1,12 @@
 // The far side of loop-thread.ts.
-import { deserialize, serialize } from 'node:v8';
 import { parentPort, receiveMessageOnPort, workerData } from 'node:worker_threads';
 import { messageOf } from '../../input/refusal.js';
+import { type Packed, pack, unpack } from './crossing.js';
 import { startLoop } from './loop.js';
 import type { FromWorker, ToWorker, WorkerData } from './loop-thread.js';
 
 const { settings, backlog, readings } = workerData as WorkerData;
-const post = (message: FromWorker): void => parentPort?.postMessage(serialize(message));
+const post = (message: FromWorker): void => parentPort?.postMessage(pack(message));
 
 const loop = startLoop(settings, {
   // The node reads in the middle of a step, so this thread waits for the sensors' thread, once a round.
@@ -25,8 +25,8 @@ const loop = startLoop(settings, {
   onFailure: (error) => post({ type: 'failure', failure: messageOf(error) }),
 });
 
-parentPort?.on('message', (bytes: Uint8Array) => {
-  const message: ToWorker = deserialize(bytes);
+parentPort?.on('message', (packed: Packed) => {
+  const message = unpack(packed) as ToWorker;
   if (message.type !== 'call') return void loop.feed(message);
   const { id, method, argument } = message;
   loop.keyMaker[method](argument as never).then(
