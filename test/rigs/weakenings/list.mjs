@@ -331,7 +331,7 @@ const wire2 = [
   row('each salt in wire version 2', link('sealing'), {
     constant: ['keys.sendKey, plain, random', `keys.sendKey, plain, ${CONSTANT}`],
   }),
-  row("each sitting's id", committee('round'), { constant: ['links.newId()', AN_ID] }),
+  row("each sitting's id", committee('round'), { constant: ['context.links.newId()', AN_ID] }),
   row("each seat's own mask key", committee('attendance'), spoiled('random(32)', 'random(32)', 32)),
   row("the id of each seat's own key", committee('attendance'), { constant: ['links.newId()', AN_ID] }),
   row("each contribution's salt", committee('shares'), {

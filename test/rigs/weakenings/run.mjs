@@ -32,11 +32,12 @@ const COPIED = [
   'vitest.config.ts',
 ];
 const PROPERTIES = 'test/protocol/crypto/strength/';
+const LIMIT = { seconds: 180, gigabytes: 2 };
 
 const project = fileURLToPath(new URL('../../..', import.meta.url));
 const scratch = realpathSync(mkdtempSync(join(tmpdir(), 'odin-weakenings-')));
 process.on('exit', () => rmSync(scratch, { recursive: true, force: true }));
-process.on('SIGINT', () => process.exit(130));
+for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => process.exit(130));
 
 function stopOn(problems) {
   if (problems.length === 0) return;
@@ -96,6 +97,17 @@ function write(texts) {
   }
 }
 
+/** A weakening can make the code loop for ever, which no test's own timeout stops. Returns what ends the watch. */
+function limit(name) {
+  const deadline = performance.now() + LIMIT.seconds * 1000;
+  const timer = setInterval(() => {
+    if (performance.now() > deadline) stopOn([`ran for over ${LIMIT.seconds} s: ${name}`]);
+    if (process.memoryUsage.rss() > LIMIT.gigabytes * 2 ** 30)
+      stopOn([`took over ${LIMIT.gigabytes} GB: ${name}`]);
+  }, 250);
+  return () => clearInterval(timer);
+}
+
 const sound = await run(PROPERTIES);
 stopOn(sound.errors.map(({ message }) => `fails with nothing weakened: ${message}`));
 const fileOfRow = new Map(
@@ -115,7 +127,9 @@ for (const weakening of chosen) {
   const texts = weakened(weakening);
   const originals = [...texts.keys()].map((file) => [file, readFileSync(file, 'utf8')]);
   write(texts);
+  const endWatch = limit(nameOf(weakening));
   const { tests, errors } = await run(fileOfRow.get(weakening.row), weakening.row);
+  endWatch();
   write(originals);
   // A crash is no catch: it shows only that the edit broke the code.
   const catcher = tests.find((test) => test.result().errors?.some(({ name }) => name === 'AssertionError'));
