@@ -5,9 +5,15 @@ import type { Roster } from '../../protocol/roster/roster.js';
 import { parseNotice } from '../consent/notice.js';
 import type { Pending, People } from './hub.js';
 
+/** A broker that has just started shows everyone offline. After a reboot, members take a while to find it. */
+const RETURN_MS = 30_000;
+
 /** What the members' own topics tell the service: who is online, on which release, and who asks. */
 export class Census {
   private readonly online = new Set<string>();
+  /** Those that have been online since the service connected. */
+  private readonly seen = new Set<string>();
+  private connectedAt = Number.POSITIVE_INFINITY;
   /** Whether a member's latest record had a `question`, as none from format 1's release does. */
   private readonly isCurrent = new Map<string, boolean>();
   private readonly askers: Map<string, string | null>;
@@ -31,6 +37,7 @@ export class Census {
     else if (notice && (this.askers.has(node) || this.askers.size < 2 * LIMITS.members))
       this.askers.set(node, notice.accepted);
     else if (kind === 'terms') this.askers.delete(node);
+    if (this.online.has(node)) this.seen.add(node);
     return stateOf() !== before;
   }
 
@@ -39,19 +46,26 @@ export class Census {
     this.askers.delete(name);
   }
 
+  onConnect(): void {
+    this.connectedAt = performance.now();
+  }
+
   /** The broker is gone. */
   forget(): void {
     this.online.clear();
+    this.seen.clear();
     this.isCurrent.clear();
   }
 
   /** Until its first record, a member's signing key shows that it is of a later release. */
   tooOld({ members }: Roster, people: People): string[] {
+    const mayReturn = performance.now() - this.connectedAt < RETURN_MS;
     return members
       .map(({ name }) => name)
       .filter((name) => {
         const enrolment = people.members.get(name);
-        return enrolment && this.online.has(name) && !(this.isCurrent.get(name) ?? enrolment.card.vouch);
+        const isThere = this.online.has(name) || (mayReturn && !this.seen.has(name));
+        return enrolment && isThere && !(this.isCurrent.get(name) ?? enrolment.card.vouch);
       });
   }
 

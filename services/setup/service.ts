@@ -115,6 +115,7 @@ export async function runSetup(first: Network, log: Logger, expected: number = 0
     ),
     onConnect() {
       outage = undefined;
+      keeper.census.onConnect();
       hasListened = keeper.live.members.length === 0;
       timers.listen = setTimeout(() => {
         hasListened = true;
