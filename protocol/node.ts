@@ -176,10 +176,13 @@ export class Node {
 
   private onMembership(membership: Membership, suite: Suite | undefined): void {
     const digest = digestOf(membership.roster);
-    if (digest === this.protocol.digest) {
+    // The digest omits the mode, so a dealer could list the members' own keys, and its keys would stay in use.
+    const isSame = (protocol: Protocol): boolean =>
+      protocol.digest === digest && protocol.membership.roster.mode === membership.roster.mode;
+    if (isSame(this.protocol)) {
       this.upcoming = undefined;
       this.protocol.addRows(membership.rows);
-    } else if (digest === this.upcoming?.digest) this.upcoming.addRows(membership.rows);
+    } else if (this.upcoming && isSame(this.upcoming)) this.upcoming.addRows(membership.rows);
     else if (this.round) this.upcoming = protocolFor(this.parts, membership, suite);
     else this.adopt(protocolFor(this.parts, membership, suite));
   }
