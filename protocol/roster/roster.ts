@@ -28,6 +28,8 @@ const memberSchema = z.object({
   signature: base64Of(64).optional(),
   /** Every version of the roster from this one on has listed the member. */
   since: z.int().min(0).optional(),
+  /** And from this one on, with this `boxKey`. */
+  keysSince: z.int().min(0).optional(),
 });
 
 const conditionKeys = {

@@ -4,7 +4,7 @@ import { z } from 'zod';
 import { Refusal } from '../../input/refusal.js';
 import { verified } from '../../protocol/crypto/signed.js';
 import { memberOf } from '../../protocol/roster/members.js';
-import { parseRoster, type Roster } from '../../protocol/roster/roster.js';
+import { type Member, parseRoster, type Roster } from '../../protocol/roster/roster.js';
 import { readStored, writeStored } from '../storage/stored.js';
 import type { KeyStore } from './key-store.js';
 
@@ -20,17 +20,33 @@ export function openSigned(purpose: 'roster' | 'staged', text: string, { network
   return roster;
 }
 
+/**
+ * An entry says since which version it has stood. If another roster of the hub's, from within that time,
+ * says otherwise, then the hub has lost that roster, and the entry is out of date.
+ */
+export function lapseOf(
+  { name, boxKey, since, keysSince }: Member,
+  other: Roster,
+): 'removed' | 'replaced' | undefined {
+  const reachesBack = (version: number | undefined): boolean =>
+    version !== undefined && version <= other.version;
+  const there = memberOf(other, name);
+  if (!there) return reachesBack(since) ? 'removed' : undefined;
+  return there.boxKey !== boxKey && reachesBack(keysSince) ? 'replaced' : undefined;
+}
+
 /** Throws a Refusal unless the roster may follow the one in the store. */
 export function checkSuccession({ roster: known, makesOwnKeys }: KeyStore, roster: Roster): void {
   if (known && roster.version < known.version)
     throw new HubIsBehind(`its version, ${roster.version}, is older than ${known.version}`);
-  const revived = roster.members.filter(
-    ({ name, since }) => known && since !== undefined && since <= known.version && !memberOf(known, name),
-  );
-  if (revived.length > 0)
-    throw new HubIsBehind(
-      `it brings back ${revived.map(({ name }) => name).join(', ')}, whom the hub had removed`,
-    );
+  if (known) {
+    const lapsed = roster.members.flatMap((member) => {
+      const lapse = lapseOf(member, known);
+      return lapse ? [lapse === 'removed' ? member.name : `the earlier keys of ${member.name}`] : [];
+    });
+    if (lapsed.length > 0)
+      throw new HubIsBehind(`it brings back ${lapsed.join(', ')}, which the hub had removed`);
+  }
   if (makesOwnKeys && roster.mode === 'dealer')
     throw new Refusal('this node makes its own keys, and takes none from a dealer');
 }

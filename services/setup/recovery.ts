@@ -1,9 +1,10 @@
-// A hub that is restored from a backup has forgotten whom it revoked. Its members have not:
-// they hold its own later roster, signed, and send that back.
+// A hub that is restored from a backup has forgotten whom it revoked, and which keys were replaced.
+// Its members have not: they hold its own later roster, signed, and send that back.
 import { memberOf } from '../../protocol/roster/members.js';
-import type { Roster } from '../../protocol/roster/roster.js';
+import type { Member, Roster } from '../../protocol/roster/roster.js';
+import { lapseOf } from '../enrolment/roster-inbox.js';
 import { newSecret } from '../storage/stored.js';
-import type { Hub, People } from './hub.js';
+import type { Enrolment, Hub, People } from './hub.js';
 import type { RosterVersions } from './roster-versions.js';
 
 export interface Lesson {
@@ -11,6 +12,18 @@ export interface Lesson {
   keptOut: string[];
   /** Enrolled since the backup, so the hub has lost their logins. */
   unknown: string[];
+}
+
+/** The roster has enough of a member's keys to ask it for new ones, and so for a whole card. */
+function withKeysOf(
+  { boxKey, suiteKey, signKey, signature }: Member,
+  { suite }: Roster,
+  enrolment: Enrolment,
+): Enrolment {
+  const vouch =
+    signKey && signature ? { signKey, alone: signature, afgh: signature, p256: signature } : undefined;
+  const card = { ...enrolment.card, boxKey, ...(suiteKey && { [suite]: suiteKey }), vouch };
+  return { ...enrolment, card, dealtSeed: newSecret(), rotations: -1 };
 }
 
 /** Undefined where that roster is just one of the hub's own earlier ones. */
@@ -22,29 +35,29 @@ export function learnFrom(
 ): Lesson | undefined {
   const { roster: own } = versions;
   const isLater = theirs.version > own.version;
+  let isLost = isLater;
   const lesson: Lesson = { keptOut: [], unknown: [] };
   for (const [name, enrolment] of members) {
-    const [listed, later] = [memberOf(own, name), memberOf(theirs, name)];
     const { card } = enrolment;
-    if (!later) {
-      if (!listed || (listed.since ?? own.version) > theirs.version) continue;
+    const [listed, later] = [memberOf(own, name), memberOf(theirs, name)];
+    // A backup from the format-1 release does not say since when, and a member may have been staged in it.
+    const lapse = listed
+      ? lapseOf(
+          { ...listed, since: listed.since ?? own.version, keysSince: listed.keysSince ?? own.version },
+          theirs,
+        )
+      : isLater && later && 'replaced';
+    if (!lapse) continue;
+    if (later && (later.boxKey === card.boxKey || (listed ?? card).boxKey !== card.boxKey)) continue;
+    isLost = true;
+    if (later && (!card.vouch || later.signKey === card.vouch.signKey)) {
+      hub.enrolments.set(name, withKeysOf(later, theirs, enrolment));
+    } else {
       hub.enrolments.set(name, { ...enrolment, hasLapsed: true });
-      lesson.keptOut.push(name);
-    } else if (isLater && later.boxKey !== card.boxKey && (listed ?? card).boxKey === card.boxKey) {
-      if (card.vouch && later.signKey !== card.vouch.signKey) {
-        hub.enrolments.set(name, { ...enrolment, hasLapsed: true });
-        lesson.unknown.push(name);
-        continue;
-      }
-      // It has rotated since. The roster has enough of its keys to ask it for new ones, and so for a whole card.
-      const { boxKey, suiteKey, signKey, signature } = later;
-      const vouch =
-        signKey && signature ? { signKey, alone: signature, afgh: signature, p256: signature } : undefined;
-      const known = { ...card, boxKey, ...(suiteKey && { [theirs.suite]: suiteKey }), vouch };
-      hub.enrolments.set(name, { ...enrolment, card: known, dealtSeed: newSecret(), rotations: -1 });
+      lesson[later ? 'unknown' : 'keptOut'].push(name);
     }
   }
-  if (!isLater && lesson.keptOut.length === 0) return undefined;
+  if (!isLost) return undefined;
   lesson.unknown.push(...theirs.members.map(({ name }) => name).filter((name) => !members.has(name)));
   if (isLater) versions.adopt(theirs);
   return lesson;

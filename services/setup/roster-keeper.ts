@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Logger } from 'pino';
+import { messageOf } from '../../input/refusal.js';
 import type { Roster } from '../../protocol/roster/roster.js';
 import { codeOf } from '../../protocol/roster/terms.js';
 import type { Network } from '../settings/network-file.js';
@@ -90,8 +91,13 @@ export class RosterKeeper {
     const before = this.pending;
     const after = { ...before, ...changes };
     if (JSON.stringify(after) === JSON.stringify(before)) return;
-    this.hub.writePending(after);
     this.pending = after;
+    try {
+      this.hub.writePending(after);
+    } catch (error) {
+      // A roster that has just been signed must still go out: it may be a revocation.
+      this.log.error(messageOf(error));
+    }
     if (after.heldFor.length > 0 && !isDeepStrictEqual(after.heldFor, before.heldFor))
       this.log.warn(heldText(after));
     const newsOf = ({ staged, waitingFor }: Pending): string | undefined =>

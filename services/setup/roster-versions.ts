@@ -33,7 +33,11 @@ export class RosterVersions {
     const version = Math.max(last.version + 1, Math.floor(Date.now() / 1000));
     const members = draft.members.map((member) => {
       const listed = memberOf(last, member.name);
-      return { ...member, since: listed ? (listed.since ?? last.version) : version };
+      return {
+        ...member,
+        since: listed ? (listed.since ?? last.version) : version,
+        keysSince: listed?.boxKey === member.boxKey ? (listed.keysSince ?? last.version) : version,
+      };
     });
     if (
       !isForced &&
