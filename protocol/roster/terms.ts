@@ -15,18 +15,20 @@ export function keysToSign(name: string, boxKey: string, suiteKey: string): obje
   return { name, boxKey, suiteKey };
 }
 
-const namedKeys = new WeakMap<Member, string>();
+/** A signature is costly to check. What it must cover depends on whether there is a dealer. */
+const namedKeys = { dealt: new WeakMap<Member, string>(), own: new WeakMap<Member, string>() };
 
 /** The key by which the terms name a member: its signing key if that vouches for the others, or else those. */
 export function keyOf(roster: Roster, member: Member): string {
   const { name, boxKey, suiteKey, signKey, signature } = member;
   const keys = keysToSign(name, boxKey, hasDealer(roster) ? '' : suiteKey);
+  const known = namedKeys[hasDealer(roster) ? 'dealt' : 'own'];
   const key =
-    namedKeys.get(member) ??
+    known.get(member) ??
     (signKey && signature && isSignedBy(signKey, 'keys', keys, signature)
       ? signKey
       : `${boxKey}.${suiteKey}`);
-  namedKeys.set(member, key);
+  known.set(member, key);
   return key;
 }
 

@@ -23,7 +23,7 @@ export class Announcer {
   private readonly network: string;
   private readonly node: string;
   private isOnline = false;
-  /** Empty for a member that no longer asks, and undefined for one that never did. */
+  /** `null` for a member that no longer asks: a cleared topic would say nothing to whoever was away. */
   private notice: string | undefined;
 
   constructor(private readonly options: AnnouncerOptions) {
@@ -50,7 +50,7 @@ export class Announcer {
   }
 
   onNotice(notice: Notice | undefined): void {
-    this.notice = notice ? JSON.stringify(notice) : '';
+    this.notice = JSON.stringify(notice ?? null);
     this.discovery?.setAsks(this.network, notice !== undefined);
     this.announceNotice();
   }

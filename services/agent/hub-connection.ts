@@ -4,20 +4,19 @@ import { type Connection, connect } from '../../broker/client/connection.js';
 import { parseTopic, topicsOf } from '../../broker/topics.js';
 import { NAME } from '../../input/name.js';
 import type { Output } from '../../protocol/events.js';
-import type { Membership } from '../../protocol/roster/membership.js';
 import type { Roster } from '../../protocol/roster/roster.js';
-import { type Cover, channelsNeedingAll } from '../../protocol/roster/terms.js';
 import { askingGuard, warningGuard } from '../consent/guard.js';
 import { notesFile } from '../consent/ledger.js';
 import { NOT_ACCEPTED, type Notice, parseNotice } from '../consent/notice.js';
 import type { Identity } from '../enrolment/identity.js';
 import { IF_HUB_MOVED, readKeyStore } from '../enrolment/key-store.js';
-import { KeySync } from '../enrolment/key-sync.js';
+import { KeySync, type Part } from '../enrolment/key-sync.js';
 import type { NodeConfig } from '../settings/node-config.js';
 import { Announcer } from './announcer.js';
 import type { HomeConnection } from './home-connection.js';
 import type { Loop } from './loop.js';
 import { trackPresence } from './presence.js';
+import { startUptake } from './uptake.js';
 
 interface HubOptions {
   identity: Identity;
@@ -45,8 +44,6 @@ export interface HubConnection {
 const NOT_IN_ROSTER =
   'the roster has no place for this node: it is new, revoked, or enrolled again elsewhere';
 
-const MISFIT_PATIENCE_MS = 5000;
-
 /** The node's topics on the network's broker: what comes in goes to the loop, or to the key store. */
 export function connectToHub(options: HubOptions): HubConnection {
   const { identity, config, loop, home, log, isInDemo, onFailure } = options;
@@ -56,8 +53,6 @@ export function connectToHub(options: HubOptions): HubConnection {
   let outage: string | undefined = 'not yet connected to the broker';
   let exclusion: string | undefined = 'waiting for a roster and keys';
   let notice: Notice | undefined;
-  let misfit: NodeJS.Timeout | undefined;
-  let changes = Promise.resolve();
 
   const publish: Connection['publish'] = (...message) => connection.publish(...message);
   const { homeAssistant } = config;
@@ -68,6 +63,7 @@ export function connectToHub(options: HubOptions): HubConnection {
   const guard = asks
     ? askingGuard({ name, data, log, onNotice, onAnswer: () => keySync.reconsider() })
     : warningGuard(readKeyStore(data)?.roster, { name, log });
+  const uptake = startUptake({ store, loop, prepare: options.prepare, onTaken, onFailure });
   const keySync = new KeySync(store, {
     data,
     network,
@@ -75,9 +71,7 @@ export function connectToHub(options: HubOptions): HubConnection {
     log,
     publish,
     judge: isInDemo ? () => 'whole' : guard.judge,
-    onChange(...change) {
-      changes = changes.then(() => takeUp(...change)).catch(onFailure);
-    },
+    onChange: uptake.add,
   });
 
   function onNotice(own: Notice | undefined): void {
@@ -92,30 +86,10 @@ export function connectToHub(options: HubOptions): HubConnection {
     else if (heard && !asks) onNotice(undefined);
   }
 
-  /** Settings that do not fit the stored roster may be meant for a newer one, so the hub gets time to send that. */
-  async function fits(roster: Roster): Promise<boolean> {
-    try {
-      await options.prepare(roster);
-      return true;
-    } catch (error) {
-      if (roster !== store.roster || !store.enrolment) throw error;
-      misfit ??= setTimeout(onFailure, MISFIT_PATIENCE_MS, error);
-      return false;
-    }
-  }
-
-  async function takeUp(roster: Roster, membership: Membership | undefined, cover: Cover): Promise<void> {
-    if (roster !== store.roster) clearTimeout(misfit);
-    if (membership && !(await fits(roster))) return;
-    if (!membership && !exclusion) log.warn(NOT_IN_ROSTER);
-    const withheld = cover === 'whole' ? [] : channelsNeedingAll(roster);
-    loop.feed(
-      membership && cover === 'none'
-        ? { type: 'abstain', roster, name }
-        : { type: 'membership', membership, withheld },
-    );
-    exclusion = membership ? undefined : NOT_IN_ROSTER;
-    if (membership) return;
+  function onTaken(roster: Roster, { kind }: Part): void {
+    if (kind === 'excluded' && !exclusion) log.warn(NOT_IN_ROSTER);
+    exclusion = kind === 'excluded' ? NOT_IN_ROSTER : undefined;
+    if (!exclusion) return;
     announcer.onExcluded(roster);
     home?.onExcluded(roster);
   }
@@ -184,7 +158,7 @@ export function connectToHub(options: HubOptions): HubConnection {
     async stop() {
       unwatch?.();
       guard.stop();
-      clearTimeout(misfit);
+      uptake.stop();
       keySync.stop();
       announcer.withdraw();
       await connection.close();

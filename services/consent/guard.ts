@@ -1,11 +1,12 @@
 // The member's own check of each roster. It trusts nothing of the hub but what `odin terms` has shown.
-import { unwatchFile, watchFile } from 'node:fs';
+import { statSync } from 'node:fs';
 import { isDeepStrictEqual } from 'node:util';
 import type { Logger } from 'pino';
 import { messageOf } from '../../input/refusal.js';
 import { memberOf } from '../../protocol/roster/members.js';
 import type { Roster } from '../../protocol/roster/roster.js';
 import { type Cover, codeOf } from '../../protocol/roster/terms.js';
+import { throttle } from '../reporting/throttle.js';
 import { writeStored } from '../storage/stored.js';
 import {
   answersFile,
@@ -63,9 +64,22 @@ export function warningGuard(
   };
 }
 
+/** Changes when the file is replaced, or given another owner. */
+function stampOf(file: string): string {
+  try {
+    const { ino, ctimeMs } = statSync(file);
+    return `${ino} ${ctimeMs}`;
+  } catch {
+    return 'none';
+  }
+}
+
 /** For `consent: ask`. */
 export function askingGuard({ name, data, log, onNotice, onAnswer }: GuardOptions): Guard {
+  // Taken before the file is read, so that no answer can fall between the two.
+  let stamp = stampOf(answersFile(data));
   const ledger: Ledger = readLedger(data);
+  const mayLog = throttle();
   let live: Roster | undefined;
   let saved: Notes | undefined;
   let told: Notice | undefined;
@@ -77,7 +91,7 @@ export function askingGuard({ name, data, log, onNotice, onAnswer }: GuardOption
       writeStored(notesFile(data), ledger.notes);
       saved = ledger.notes;
     } catch (error) {
-      log.error(messageOf(error));
+      if (mayLog('notes')) log.error(messageOf(error));
     }
   }
 
@@ -91,10 +105,10 @@ export function askingGuard({ name, data, log, onNotice, onAnswer }: GuardOption
     else log.warn(`a quorum of "all" has shrunk, so this node withholds the readings that it needs: ${CURE}`);
   }
 
-  function review(): Cover {
-    if (live) ledger.notes = notesUnder(ledger, live);
+  function review(roster: Roster): Cover {
+    ledger.notes = notesUnder(ledger, roster);
     save();
-    const offer = offerTo(name, live, ledger.notes);
+    const offer = offerTo(name, roster, ledger.notes);
     const cover = offer.live ? consentTo(ledger, offer.live) : 'whole';
     const waiting = waitingIn(ledger, offer);
     const notice = {
@@ -108,35 +122,34 @@ export function askingGuard({ name, data, log, onNotice, onAnswer }: GuardOption
     return cover;
   }
 
-  function reread(): void {
-    const before = ledger.answers.accepted.map(({ id }) => id);
+  function poll(): void {
+    // Notes that could not be written must reach the disk before a restart, or used-up terms would count again.
+    if (live) save();
+    const latest = stampOf(answersFile(data));
+    if (latest === stamp) return;
+    stamp = latest;
+    const before = ledger.answers.accepted;
     try {
       ledger.answers = readAnswers(data);
     } catch (error) {
       log.error(messageOf(error));
     }
-    if (
-      isDeepStrictEqual(
-        before,
-        ledger.answers.accepted.map(({ id }) => id),
-      )
-    )
-      return;
-    review();
+    if (!live || isDeepStrictEqual(before, ledger.answers.accepted)) return;
+    review(live);
     onAnswer();
   }
 
-  watchFile(answersFile(data), { interval: POLL_MS }, reread);
+  const timer = setInterval(poll, POLL_MS);
   return {
     judge(roster) {
       live = roster;
-      return review();
+      return review(roster);
     },
     onStaged(staged) {
       const { staged: _, ...rest } = ledger.notes;
       ledger.notes = staged ? { ...rest, staged } : rest;
-      if (live) review();
+      if (live) review(live);
     },
-    stop: () => unwatchFile(answersFile(data), reread),
+    stop: () => clearInterval(timer),
   };
 }

@@ -6,12 +6,10 @@ import { type Roster, rosterSchema } from '../../protocol/roster/roster.js';
 import { type Cover, coverOf } from '../../protocol/roster/terms.js';
 import { newSecret, readStored, writeStored } from '../storage/stored.js';
 
-const MOST_KEPT = 4;
-
 const answersSchema = z.object({
   /** What `odin terms` printed last. */
   shown: rosterSchema.optional(),
-  /** The oldest first. Terms that are staged can be accepted while earlier ones are in force. */
+  /** In the order in which they take effect: staged terms can be accepted while earlier ones are in force. */
   accepted: z.array(z.object({ id: z.string(), roster: rosterSchema })),
 });
 
@@ -26,6 +24,7 @@ const notesSchema = z.object({
 });
 
 export type Answers = z.output<typeof answersSchema>;
+type Acceptance = Answers['accepted'][number];
 export type Notes = z.output<typeof notesSchema>;
 
 export interface Ledger {
@@ -49,9 +48,23 @@ export function noteShown(data: string, shown: Roster): void {
   writeStored(answersFile(data), { ...readAnswers(data), shown } satisfies Answers);
 }
 
-export function noteAccepted(data: string, roster: Roster): void {
-  const accepted = [...readAnswers(data).accepted, { id: newSecret(), roster }].slice(-MOST_KEPT);
-  writeStored(answersFile(data), { shown: roster, accepted } satisfies Answers);
+/**
+ * Beside the new acceptance, one stays: that of the other terms on offer. So the terms in force go on however
+ * often a staged change is amended, and the hub cannot collect acceptances to use one after another.
+ */
+export function answersWith(ledger: Ledger, { live, staged }: Offer, terms: Roster): Answers {
+  const fresh = { id: newSecret(), roster: terms };
+  const kept = (roster: Roster | undefined): Acceptance[] => {
+    const acceptance = roster && acceptanceOf(ledger, roster);
+    return acceptance ? [acceptance] : [];
+  };
+  if (terms !== live) return { shown: terms, accepted: [...kept(live), fresh] };
+  const later = kept(staged).filter((acceptance) => acceptance !== acceptanceOf(ledger, live));
+  return { shown: terms, accepted: [fresh, ...later] };
+}
+
+export function noteAccepted(data: string, ledger: Ledger, offer: Offer, terms: Roster): void {
+  writeStored(answersFile(data), answersWith(ledger, offer, terms));
 }
 
 function coversOf({ answers, notes }: Ledger, roster: Roster): Cover[] {
@@ -66,12 +79,24 @@ export function consentTo(ledger: Ledger, roster: Roster): Cover {
   return (['whole', 'but-headcount'] as const).find((cover) => covers.includes(cover)) ?? 'none';
 }
 
+/** The earliest of those that reach furthest. */
+function acceptanceOf(ledger: Ledger, roster: Roster): Acceptance | undefined {
+  const cover = consentTo(ledger, roster);
+  return cover === 'none' ? undefined : ledger.answers.accepted[coversOf(ledger, roster).indexOf(cover)];
+}
+
+/** Members that have left since the last acceptance, and that this roster lists again. */
+export function returnedIn({ answers, notes }: Ledger, roster: Roster): string[] {
+  const last = answers.accepted.at(-1);
+  const gone = (last && notes.gone[last.id]) ?? [];
+  return gone.filter((name) => memberOf(roster, name));
+}
+
 /** The notes once this roster is in force. */
 export function notesUnder(ledger: Ledger, roster: Roster): Notes {
   const { answers, notes } = ledger;
-  const covers = coversOf(ledger, roster);
-  const cover = consentTo(ledger, roster);
-  const inForce = cover === 'none' ? 0 : covers.indexOf(cover);
+  const acceptance = acceptanceOf(ledger, roster);
+  const inForce = acceptance ? answers.accepted.indexOf(acceptance) : 0;
   const left = notes.members.filter((name) => !memberOf(roster, name));
   const ids = answers.accepted.map(({ id }) => id);
   return {
@@ -98,8 +123,8 @@ export function offerTo(name: string, live: Roster | undefined, { staged }: Note
 
 /** The terms to accept next, if any wait. Staged terms come first where they take in the live ones. */
 export function waitingIn(ledger: Ledger, { live, staged }: Offer): Roster | undefined {
-  const waits = (roster: Roster | undefined): roster is Roster =>
-    roster !== undefined && consentTo(ledger, roster) !== 'whole';
-  if (!waits(live)) return waits(staged) ? staged : undefined;
-  return waits(staged) && coverOf(staged, live) !== 'none' ? staged : live;
+  const waiting = (roster: Roster | undefined): Roster | undefined =>
+    roster && consentTo(ledger, roster) !== 'whole' ? roster : undefined;
+  if (!live || !staged || coverOf(staged, live) === 'none') return waiting(live) ?? waiting(staged);
+  return waiting(staged) ?? (consentTo(ledger, live) === 'none' ? live : undefined);
 }

@@ -4,13 +4,22 @@ import { Refusal } from '../../input/refusal.js';
 import { exposureOf } from '../../protocol/roster/exposure.js';
 import { hasDealer, memberOf, neighboursOf } from '../../protocol/roster/members.js';
 import type { Roster } from '../../protocol/roster/roster.js';
-import { codeOf, keyOf } from '../../protocol/roster/terms.js';
+import { codeOf, keyOf, topologiesOf } from '../../protocol/roster/terms.js';
 import { storedIdentity } from '../enrolment/identity.js';
 import { localKeyMaker } from '../enrolment/key-maker.js';
 import { boxKeyOf, type KeyStore, nextSecretsOf, signKeyOf } from '../enrolment/key-store.js';
 import type { NodeConfig } from '../settings/node-config.js';
 import { bytesOf } from '../storage/stored.js';
-import { consentTo, type Ledger, noteAccepted, noteShown, offerTo, readLedger, waitingIn } from './ledger.js';
+import {
+  consentTo,
+  type Ledger,
+  noteAccepted,
+  noteShown,
+  offerTo,
+  readLedger,
+  returnedIn,
+  waitingIn,
+} from './ledger.js';
 import { changesOf, termsText } from './terms-text.js';
 
 interface Standing {
@@ -59,6 +68,11 @@ function exposureText(terms: Roster, name: string): string[] {
   return [
     ...exposureOf(terms),
     ...(neighbours.length > 0 ? [`This member exchanges with ${neighbours.join(', ')}.`] : []),
+    ...(neighbours.length > 0 &&
+    neighbours.length < terms.members.length - 1 &&
+    topologiesOf(terms).includes('overlay')
+      ? ['As members leave, any other can take the place of these, and you are not asked.']
+      : []),
     'One person who runs several of the members counts as several, so make sure that you know who runs each.',
   ];
 }
@@ -84,7 +98,10 @@ export async function showTerms(config: NodeConfig): Promise<string> {
   const standing = await currentTerms(config);
   const { terms, live, store, ledger } = standing;
   const last = ledger.answers.accepted.at(-1)?.roster;
-  const changes = last ? changesOf(last, terms) : ['Everything: you have accepted no terms yet.'];
+  const changes = [
+    ...(last ? changesOf(last, terms) : ['Everything: you have accepted no terms yet.']),
+    ...returnedIn(ledger, terms).map((name) => `member ${name} had left, and is back`),
+  ];
   const isBack = standing.waiting ? 'The terms were different in between.' : 'Nothing.';
   noteShown(config.data, terms);
   return [
@@ -97,14 +114,14 @@ export async function showTerms(config: NodeConfig): Promise<string> {
 }
 
 export async function acceptTerms(config: NodeConfig): Promise<string> {
-  const { terms, ledger } = await currentTerms(config);
+  const { terms, ledger, live, staged } = await currentTerms(config);
   const { shown } = ledger.answers;
   if (!shown) throw new Refusal('no terms have been shown here: run "odin terms" first');
   if (codeOf(shown) !== codeOf(terms))
     throw new Refusal(
       'the terms have changed since they were shown, and nothing is accepted: run "odin terms" again',
     );
-  if (consentTo(ledger, terms) !== 'whole') noteAccepted(config.data, terms);
+  if (consentTo(ledger, terms) !== 'whole') noteAccepted(config.data, ledger, { live, staged }, terms);
   const more = consentOf(config).waiting ? 'Later terms are staged too: run "odin terms" again.\n' : '';
   return `Accepted the terms with the code ${codeOf(terms)}.\n${more}`;
 }

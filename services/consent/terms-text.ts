@@ -1,9 +1,9 @@
 // The terms, and what has changed in them, in plain words.
 import { hash } from 'node:crypto';
-import { plainText } from '../../input/text.js';
+import { at } from '../../protocol/crypto/bytes.js';
 import { neighboursOf } from '../../protocol/roster/members.js';
 import type { Roster } from '../../protocol/roster/roster.js';
-import { clausesOf, hasHysteresis } from '../../protocol/roster/rules.js';
+import { type Clause, clausesOf, hasHysteresis, needsAll } from '../../protocol/roster/rules.js';
 import { codeOf, keyOf, topologiesOf } from '../../protocol/roster/terms.js';
 import { questionOf } from '../../protocol/roster/words.js';
 
@@ -24,6 +24,13 @@ function topologyText(roster: Roster): string {
   return links.join(', ');
 }
 
+/** A unit is the hub's text. An odd one is quoted, or "500 W" could make a threshold of 2 read as 2 500 W. */
+function unitText(unit: string): string {
+  if (/^([a-z%°µμΩ][\w%°µμΩ²³₂/·]*)?$/i.test(unit)) return unit;
+  const escaped = (mark: string): string => `\\u${mark.charCodeAt(0).toString(16).padStart(4, '0')}`;
+  return `"${unit.replace(/[^ -~°µμΩ²³₂·]|["\\]/g, escaped)}"`;
+}
+
 function* entriesOf(roster: Roster): Generator<[label: string, text: string]> {
   yield ['network', `${roster.network}, in format ${roster.format}`];
   yield ['protocol', protocolText(roster)];
@@ -31,30 +38,25 @@ function* entriesOf(roster: Roster): Generator<[label: string, text: string]> {
   yield ['topology', topologyText(roster)];
   yield ['period', `a round every ${roster.period / 1000} s`];
   yield ['minContributors', String(roster.minContributors)];
-  for (const { name, unit, min, max, resolution, tolerance } of roster.channels) {
-    const range = `${min} to ${max} ${unit ?? ''}`.trim();
+  const channels = roster.channels.map((channel) => ({ ...channel, unit: unitText(channel.unit ?? '') }));
+  for (const { name, unit, min, max, resolution, tolerance } of channels) {
+    const range = `${min} to ${max} ${unit}`.trim();
     yield [`channel ${name}`, `${range}, in steps of ${resolution}, with a tolerance of ${tolerance}`];
   }
   const clauses = clausesOf(roster);
   for (const [index, rule] of roster.rules.entries()) {
-    const each = (key: 'quorum' | 'hysteresis'): string =>
-      clauses[index]?.map((clause) => clause[key]).join(' and ') ?? '';
-    const relaxed = hasHysteresis(rule) ? `, with a hysteresis of ${each('hysteresis')}` : '';
-    yield [
-      `rule ${rule.name}`,
-      `${questionOf(rule, roster.channels)} It takes ${each('quorum')} readings${relaxed}.`,
-    ];
+    const each = (textOf: (clause: Clause) => string): string => at(clauses, index).map(textOf).join(' and ');
+    const quorums = each((clause) => `${clause.quorum} readings${needsAll(rule, clause) ? ' (all)' : ''}`);
+    const relaxed = hasHysteresis(rule)
+      ? `, with a hysteresis of ${each(({ hysteresis }) => `${hysteresis}`)}`
+      : '';
+    yield [`rule ${rule.name}`, `${questionOf(rule, channels)} It takes ${quorums}${relaxed}.`];
   }
   for (const member of roster.members)
-    yield [`member ${member.name}`, `key ${hash('sha256', keyOf(roster, member)).slice(0, 16)}`];
+    yield [`member ${member.name}`, `key ${hash('sha256', keyOf(roster, member)).slice(0, 32)}`];
 }
 
-/** A unit is the hub's text, and must not steer the terminal. */
-function termsOf(roster: Roster): Map<string, string> {
-  return new Map(
-    [...entriesOf(roster)].map(([label, text]) => [label, plainText(text, Number.POSITIVE_INFINITY)]),
-  );
-}
+const termsOf = (roster: Roster): Map<string, string> => new Map(entriesOf(roster));
 
 export function termsText(roster: Roster): string[] {
   const terms = termsOf(roster);

@@ -1,12 +1,10 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Logger } from 'pino';
-import { SERVICE_USERNAME } from '../../broker/access.js';
 import type { Connection } from '../../broker/client/connection.js';
 import { topicsOf } from '../../broker/topics.js';
 import { messageOf } from '../../input/refusal.js';
 import { boxOf, type Route } from '../../protocol/crypto/seal.js';
-import { rowIdOf } from '../../protocol/gossip/keys.js';
-import { hasDealer, memberOf, neighboursOf } from '../../protocol/roster/members.js';
+import { memberOf } from '../../protocol/roster/members.js';
 import type { Membership } from '../../protocol/roster/membership.js';
 import type { Member, Roster } from '../../protocol/roster/roster.js';
 import type { Cover } from '../../protocol/roster/terms.js';
@@ -15,7 +13,6 @@ import { bytesOf, readStored, removeStored } from '../storage/stored.js';
 import type { KeyMaker } from './key-maker.js';
 import {
   boxKeyOf,
-  cardOf,
   type KeyStore,
   newSecrets,
   readKeyStore,
@@ -24,8 +21,16 @@ import {
   withSignSeed,
   writeKeyStore,
 } from './key-store.js';
-import { openParcel, parcelIdOf, sealCard, wrapParcel } from './messages.js';
+import type { KeyWith } from './messages.js';
+import { type Outgoing, outgoingCard, outgoingRows } from './outgoing-keys.js';
+import { membershipIn, ParcelInbox } from './parcel-inbox.js';
 import { checkSuccession, HubIsBehind, keepSigned, openSigned, readSigned } from './roster-inbox.js';
+
+/** What a roster makes of this node. Only under terms that it consents to does it get a membership. */
+export type Part =
+  | { kind: 'excluded' }
+  | { kind: 'abstains' }
+  | { kind: 'member'; membership: Membership; cover: Exclude<Cover, 'none'> };
 
 interface KeySyncOptions {
   data: string;
@@ -35,20 +40,20 @@ interface KeySyncOptions {
   publish: Connection['publish'];
   /** How far the member consents. Without consent it makes no keys for anyone. */
   judge(roster: Roster): Cover;
-  /** Without a membership, the roster has no place for this node. */
-  onChange(roster: Roster, membership: Membership | undefined, cover: Cover): void;
+  onChange(roster: Roster, part: Part): void;
 }
 
 /** Parcels come in a burst, which should make few writes. */
 const GATHER_MS = 50;
-const MOST_PARCELS = 128;
 
 /** Keeps the key store in step with the roster: takes rows, makes them in relay mode, and renews keys on request. */
 export class KeySync {
-  /** Sealed, by maker. A parcel may come before the roster that it belongs to. */
-  private readonly arrived = new Map<string, Buffer>();
-  /** What this node publishes, by topic, kept for a broker that forgets it. */
-  private outgoing = new Map<string, Buffer>();
+  private readonly inbox = new ParcelInbox(
+    (...args) => this.keyWith(...args),
+    (maker, error) => this.warn(`ignored keys from ${maker}`, error),
+  );
+  /** What this node publishes, kept for a broker that forgets it. */
+  private outgoing: Outgoing = [];
   private saved: KeyStore;
   private announced: Roster | undefined;
   private timer: NodeJS.Timeout | undefined;
@@ -100,8 +105,7 @@ export class KeySync {
   }
 
   onParcel(maker: string, parcel: Buffer): void {
-    this.arrived.delete(maker);
-    if (parcel.length > 0 && this.arrived.size < MOST_PARCELS) this.arrived.set(maker, Buffer.from(parcel));
+    this.inbox.add(maker, parcel);
     this.refreshSoon();
   }
 
@@ -116,8 +120,26 @@ export class KeySync {
   }
 
   refresh(): void {
-    const { roster, name, nextSecrets } = this.store;
+    const { roster } = this.store;
     if (!roster) return;
+    const self = this.follow(roster);
+    const hasChanged = !isDeepStrictEqual(this.store, this.saved);
+    if (hasChanged) this.guarded('kept new keys in memory only', () => this.save());
+    const isNew = roster !== this.announced;
+    if (!isNew && !hasChanged) return;
+    const part = this.partIn(roster, self);
+    if (!part) return;
+    this.announced = roster;
+    this.options.onChange(roster, part);
+    if (!isNew) return;
+    this.outgoing = [];
+    if (self)
+      this.send(self, part).catch((error) => this.options.log.error(`cannot make keys: ${messageOf(error)}`));
+  }
+
+  /** Brings the store into line with the roster. Returns this node's entry, if that has its keys. */
+  private follow(roster: Roster): Member | undefined {
+    const { name, nextSecrets } = this.store;
     const listed = memberOf(roster, name);
     if (nextSecrets && listed?.boxKey === boxKeyOf(nextSecrets)) {
       const { nextSecrets: _, ...rest } = this.store;
@@ -129,23 +151,17 @@ export class KeySync {
     if (self?.renew && !this.store.nextSecrets) this.store = { ...this.store, nextSecrets: newSecrets() };
     if (self?.since !== undefined) this.store = withSignSeed(this.store);
     if (self && roster.mode === 'relay') this.store = { ...this.store, makesOwnKeys: true };
-    if (self) this.store = { ...this.store, parcels: this.parcelsFor(roster, self) };
+    if (self) this.store = { ...this.store, parcels: this.inbox.parcelsFor(roster, self, this.store) };
+    return self;
+  }
 
-    const hasChanged = !isDeepStrictEqual(this.store, this.saved);
-    if (hasChanged) this.guarded('kept new keys in memory only', () => this.save());
-    const isNew = roster !== this.announced;
-    if (!isNew && !hasChanged) return;
+  /** Undefined while it waits for a dealer's seed. */
+  private partIn(roster: Roster, self: Member | undefined): Part | undefined {
     const cover = this.options.judge(roster);
-    const membership = self && this.membershipIn(roster);
-    if (self && !membership) return;
-    this.announced = roster;
-    this.options.onChange(roster, membership, cover);
-    if (!isNew) return;
-    this.outgoing = new Map();
-    if (self && membership)
-      this.send(membership, self, cover).catch((error) =>
-        this.options.log.error(`cannot make keys: ${messageOf(error)}`),
-      );
+    if (!self) return { kind: 'excluded' };
+    if (cover === 'none') return { kind: 'abstains' };
+    const membership = membershipIn(roster, this.store);
+    return membership && { kind: 'member', membership, cover };
   }
 
   /** With no service, once the shared file has the card from `odin agent --renew`. */
@@ -175,9 +191,13 @@ export class KeySync {
     try {
       return action();
     } catch (error) {
-      if (this.mayLog(outcome + messageOf(error))) this.options.log.warn(`${outcome}: ${messageOf(error)}`);
+      this.warn(outcome, error);
       return undefined;
     }
+  }
+
+  private warn(outcome: string, error: unknown): void {
+    if (this.mayLog(outcome + messageOf(error))) this.options.log.warn(`${outcome}: ${messageOf(error)}`);
   }
 
   private keyWith(other: Pick<Member, 'boxKey'>, route: Omit<Route, 'network'>): Buffer {
@@ -185,61 +205,13 @@ export class KeySync {
     return box.keyFor(other.boxKey, { ...route, network: this.options.network });
   }
 
-  private parcelsFor(roster: Roster, self: Member): KeyStore['parcels'] {
-    const service = hasDealer(roster) ? this.store.enrolment?.service : undefined;
-    const parcels: KeyStore['parcels'] = [];
-    for (const maker of [...(service ? [self] : []), ...neighboursOf(roster, self.name)]) {
-      const id = rowIdOf(roster, self, maker);
-      const kept = this.store.parcels.find((parcel) => parcel.maker === maker.name && parcel.id === id);
-      const parcel = this.arrived.get(maker.name);
-      if (kept) parcels.push(kept);
-      if (!parcel || parcelIdOf(parcel) !== id) continue;
-      this.arrived.delete(maker.name);
-      if (kept) continue;
-      this.guarded(`ignored keys from ${maker.name}`, () => {
-        const from = service ? SERVICE_USERNAME : maker.name;
-        const key = this.keyWith(service ?? maker, { purpose: 'keys', from, to: self.name });
-        parcels.push({ maker: maker.name, id, content: openParcel(key, parcel).toString('base64url') });
-      });
-    }
-    return parcels;
-  }
-
-  /** Undefined until a dealer's seed has come. */
-  private membershipIn(roster: Roster): Membership | undefined {
-    const { name, secrets, parcels } = this.store;
-    const rows = new Map(parcels.map(({ maker, content }) => [maker, bytesOf(content)]));
-    const seed = hasDealer(roster) ? rows.get(name) : bytesOf(secrets.seed);
-    rows.delete(name);
-    return seed && { roster, name, boxSecret: bytesOf(secrets.boxSecret), seed, rows };
-  }
-
-  private async send(membership: Membership, self: Member, cover: Cover): Promise<void> {
-    const { outgoing, store } = this;
-    const { keyMaker, network } = this.options;
-    const { roster, name } = membership;
-    const topics = topicsOf(network);
-    const makesRows = roster.mode === 'relay' && !roster.committee && cover !== 'none';
-    const rows = makesRows ? await keyMaker.rows(membership) : undefined;
-    for (const holder of neighboursOf(roster, name)) {
-      const row = rows?.get(holder.name);
-      if (!row) continue;
-      const key = this.keyWith(holder, { purpose: 'keys', from: name, to: holder.name });
-      outgoing.set(topics.keys(holder.name, name), wrapParcel(key, rowIdOf(roster, holder, self), row));
-    }
-    // Keys that are not safely on disk must not be offered.
-    const { secrets, nextSecrets, signSeed } = this.saved;
-    // A service that lists `since` also takes the signing key of a member that enrolled without one.
-    const isUnvouched = self.since !== undefined && signSeed && !self.signKey && !nextSecrets;
-    const offered = self.renew ? nextSecrets : isUnvouched && secrets;
-    if (offered && store.enrolment) {
-      const key = this.keyWith(store.enrolment.service, {
-        purpose: 'renewal',
-        from: name,
-        to: SERVICE_USERNAME,
-      });
-      outgoing.set(topics.enrol(name), sealCard(key, await cardOf(store, offered, keyMaker)));
-    }
+  /** If a newer roster comes while the keys are being made, they go into a list that nobody reads any more. */
+  private async send(self: Member, part: Part): Promise<void> {
+    const { outgoing } = this;
+    const keyWith: KeyWith = (...args) => this.keyWith(...args);
+    const sender = { self, keyMaker: this.options.keyMaker, keyWith };
+    if (part.kind === 'member') outgoing.push(...(await outgoingRows(part.membership, sender)));
+    outgoing.push(...(await outgoingCard(this.saved, sender)));
     this.republish();
   }
 }

@@ -3,9 +3,13 @@ import { hash } from 'node:crypto';
 import { z } from 'zod';
 import { Refusal } from '../../input/refusal.js';
 import { systemRandom } from '../../protocol/crypto/random.js';
+import type { Route } from '../../protocol/crypto/seal.js';
 import { seal, unseal } from '../../protocol/crypto/seal.js';
 import { signed, verified } from '../../protocol/crypto/signed.js';
 import { type Card, cardSchema } from './card.js';
+
+/** The key that this member shares with another party, for one route. */
+export type KeyWith = (other: { boxKey: string }, route: Omit<Route, 'network'>) => Buffer;
 
 /** A card, sealed with the invitation's key to enrol, or with the member's present key to renew. */
 export function sealCard(key: Buffer, card: Card): Buffer {

@@ -1,3 +1,4 @@
+import '../../protocol/quick-transfers.js';
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';

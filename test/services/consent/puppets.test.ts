@@ -1,4 +1,5 @@
 // The hub's owner surrounds one member with puppets, and moves thresholds until it has that member's reading.
+import '../../protocol/quick-transfers.js';
 import { describe, expect, test } from 'vitest';
 import { revoke } from '../../../services/setup/operator.js';
 import { enact } from '../../../services/setup/status.js';

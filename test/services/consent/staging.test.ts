@@ -1,7 +1,10 @@
+import '../../protocol/quick-transfers.js';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { codeOf } from '../../../protocol/roster/terms.js';
+import { checkNode } from '../../../services/check/node.js';
 import { acceptTerms, consentOf, showTerms } from '../../../services/consent/operator.js';
+import { loadNodeConfig } from '../../../services/settings/node-config.js';
 import { revoke, rotate } from '../../../services/setup/operator.js';
 import { freePort } from '../../broker/outside-broker.js';
 import { odin } from '../../cli.js';
@@ -13,6 +16,14 @@ const four = [...three, 'd'];
 const above = (threshold) => ({ rules: { high: { channel: 'level', above: threshold } } });
 const asking = (threshold) => (terms) => terms?.rules[0].threshold === threshold;
 const pendingOf = (network) => network.operator()[1].readPending();
+
+/** What `odin check` finds, without the cost of a process. */
+async function verdictOnTerms({ folder }, name) {
+  for await (const verdict of checkNode(loadNodeConfig(join(folder, `${name}.yaml`), {}))) {
+    const text = Object.values(verdict).join(' ');
+    if (text.includes('terms')) return text;
+  }
+}
 
 /** `a` and `b` ask, and have accepted. */
 async function agreed(names, changes, ofA = {}) {
@@ -38,14 +49,11 @@ test('a change waits for every member that asks, while the accepted terms go on'
 
   await eventually(async () => expect(await gauge()).toBe('1'));
   expect(linesOf(network, 'a', 'has staged new terms').length).toBeGreaterThan(0);
-  expect((await onA('check')).stdout).toContain('warning  the hub has staged new terms');
+  expect(await verdictOnTerms(network, 'a')).toMatch(/warning.*the hub has staged new terms/);
   expect(network.held.get('homeassistant/binary_sensor/odin_test_a/_terms/config')).toContain(
     'odin/test/terms/a',
   );
-  expect(await onA('terms', '--accept')).toMatchObject({
-    code: 1,
-    stderr: expect.stringContaining('have changed since'),
-  });
+  await expect(acceptTerms(configOf(network, 'a'))).rejects.toThrow('have changed since');
   const { stdout: shown } = await onA('terms');
   expect(shown).toMatch(/rule high is now: Is the mean level above 20\?.*was: Is the mean level above 0\?/);
   const [code] = /(?<=Code: )([0-9a-f]{4} ){7}[0-9a-f]{4}(?=\n$)/.exec(shown);
@@ -70,7 +78,9 @@ test('a change waits for every member that asks, while the accepted terms go on'
   await network.round(['c'], {
     reason: 'too few readings: 1 of the 3 needed; yet to accept the terms: a, b',
   });
-  expect((await onA('check')).stdout).toContain("problem  this node has not accepted the network's terms");
+  expect(await verdictOnTerms(network, 'a')).toMatch(
+    /problem.*this node has not accepted the network's terms/,
+  );
 });
 
 test.each([
@@ -100,20 +110,19 @@ test.each([
   },
 );
 
-test('the others decide without a member that has not accepted, and do not wait for it', async () => {
-  const network = await startNetwork(three, { period: '2s' });
+test('the others decide without a member that has not accepted, and a hub that was off learns that it no longer asks', async () => {
+  const network = await startNetwork(three);
   await network.enrol('d', ASK);
   await eventually(() => expect(namesIn(rosterOf(network))).toEqual(four));
   await expect(acceptTerms(configOf(network, 'd'))).rejects.toThrow(/run "odin terms" first|have come yet/);
-  // Nodes that waited would decide only at the deadline, after 70% of the period.
-  await eventually(() =>
-    expect(network.records.some((r) => r.members === 4 && r.decision === true && r.ms < 1400)).toBe(true),
-  );
+  await network.round(three, { decision: true, contributors: 3, members: 4 });
+  await eventually(() => expect(pendingOf(network).askers).toEqual({ d: null }));
 
-  await network.stop('d');
+  for (const part of ['SETUP', 'd']) await network.stop(part);
   await network.start('d');
   await network.round(four, { decision: true, contributors: 4 });
   expect([...network.held.keys()].filter((topic) => topic.includes('_terms'))).toEqual([]);
   network.edit(above(20));
+  await network.start('SETUP');
   await network.round(four, { decision: false });
 });

@@ -1,46 +1,26 @@
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { networkSchema } from '../../../config/network.js';
-import { codeOf, coverOf } from '../../../protocol/roster/terms.js';
+import { codeOf, coverOf, keyOf } from '../../../protocol/roster/terms.js';
 import { consentTo, notesUnder } from '../../../services/consent/ledger.js';
 import { showTerms } from '../../../services/consent/operator.js';
 import { changesOf, termsText } from '../../../services/consent/terms-text.js';
 import { localKeyMaker } from '../../../services/enrolment/key-maker.js';
-import { cardOf, newKeyStore, newSecrets, writeKeyStore } from '../../../services/enrolment/key-store.js';
+import { cardOf, writeKeyStore } from '../../../services/enrolment/key-store.js';
 import { loadNodeConfig } from '../../../services/settings/node-config.js';
-import { candidateOf, frameOf, rosterOf } from '../../../services/setup/draft.js';
 import { scratchFolder } from '../../network.js';
-
-const NAMES = ['a', 'b', 'c', 'd'];
-const stores = Object.fromEntries([...NAMES, 'e'].map((name) => [name, newKeyStore(name)]));
-const cards = {};
-for (const [name, store] of Object.entries(stores))
-  cards[name] = await cardOf(store, store.secrets, localKeyMaker);
-const rotated = await cardOf(stores.b, newSecrets(), localKeyMaker);
-const impostor = await cardOf(newKeyStore('b'), newSecrets(), localKeyMaker);
-
-const level = { min: 0, max: 100, resolution: 0.1, tolerance: 1 };
-const high = { channel: 'level', above: 50 };
-
-function roster({ names = NAMES, other = {}, ...changes } = {}) {
-  const settings = {
-    name: 'elm',
-    mode: 'relay',
-    suite: 'p256',
-    channels: { level },
-    rules: { high },
-    ...changes,
-  };
-  const frame = frameOf(networkSchema.parse(settings));
-  const candidates = names.map((name) =>
-    candidateOf(frame.settings, name, other[name] ?? cards[name] ?? cards.a),
-  );
-  return rosterOf(frame, candidates, 1);
-}
-
-const rule = (more) => ({ rules: { high: { ...high, ...more } } });
-const channel = (more) => ({ channels: { level: { ...level, ...more } } });
-const committee = { protocol: 'committee' };
+import {
+  cards,
+  channel,
+  committee,
+  high,
+  impostor,
+  level,
+  NAMES,
+  roster,
+  rotated,
+  rule,
+  stores,
+} from './rosters.js';
 
 test.each([
   ['a member', { names: [...NAMES, 'e'] }],
@@ -102,6 +82,22 @@ test('a quorum of all keeps its number', () => {
 
 test("the hub's text cannot steer the terminal", () => {
   expect(termsText(roster(channel({ unit: '\u001b[2K\rW\u202e\n' }))).join(' ')).not.toMatch(/\p{C}/u);
+});
+
+test.each([
+  ['a unit that starts with digits', channel({ unit: '000 W' }), /above 50 "000 W"\?/],
+  ['a unit with a mark that does not show', channel({ unit: 'W\u3164' }), /above 50 "W\\u3164"\?/],
+  ['a usual unit', channel({ unit: 'µg/m³' }), /above 50 µg\/m³\?/],
+  ['a quorum of all', rule({ minContributors: 'all' }), /It takes 4 readings \(all\)/],
+])('%s is shown for what it is', (_, changes, text) => {
+  expect(termsText(roster(changes)).join('\n')).toMatch(text);
+});
+
+test('a signature that will do under a dealer does not vouch for a suite key without one', () => {
+  const dealt = roster({ mode: 'dealer' });
+  const members = dealt.members.map((member) => ({ ...member, signature: cards[member.name].vouch.alone }));
+  expect(keyOf({ ...dealt, members }, members[0])).toBe(members[0].signKey);
+  expect(keyOf({ ...dealt, members, mode: 'relay' }, members[0])).not.toBe(members[0].signKey);
 });
 
 describe('a ledger', () => {

@@ -1,14 +1,18 @@
-import { cpSync, rmSync } from 'node:fs';
+import '../../protocol/quick-transfers.js';
+import { cpSync, mkdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { signed } from '../../../protocol/crypto/signed.js';
 import { readKeyStore } from '../../../services/enrolment/key-store.js';
 import { checkSuccession, openSigned } from '../../../services/enrolment/roster-inbox.js';
+import { Hub } from '../../../services/setup/hub.js';
 import { revoke, rotate } from '../../../services/setup/operator.js';
+import { learnFrom } from '../../../services/setup/recovery.js';
 import { statusText } from '../../../services/setup/status.js';
-import { bytesOf } from '../../../services/storage/stored.js';
-import { eventually, startNetwork } from '../../network.js';
+import { bytesOf, newSecret } from '../../../services/storage/stored.js';
+import { eventually, scratchFolder, startNetwork } from '../../network.js';
 import { linesOf, namesIn, rosterOf } from '../consent/rig.js';
+import { cards, impostor, NAMES, roster, rotated } from '../consent/rosters.js';
 
 const three = ['a', 'b', 'c'];
 const four = [...three, 'd'];
@@ -57,15 +61,62 @@ test.each(['dealer', 'relay'])(
   },
 );
 
-test('members refuse what it has signed while they were away, and it learns then', async () => {
-  const network = await restored({ protocol: 'committee' });
-  const { version } = readKeyStore(join(network.folder, 'a')).roster;
-  for (const name of three) await network.stop(name);
-  const [, hub] = network.operator();
-  hub.writeRoster({ ...hub.readRoster(), version: version + 100 });
-  for (const part of ['BROKER', 'SETUP', ...three]) await network.start(part);
-  await expectRecovery(network);
-  expect(three.flatMap((name) => linesOf(network, name, 'it brings back d'))).not.toEqual([]);
+// On p256, what it signs also has keys that the members no longer hold.
+test.each([{ protocol: 'committee' }, { mode: 'relay' }])(
+  'with %o, members refuse what it has signed while they were away, and it learns then',
+  async (changes) => {
+    const network = await restored(changes);
+    const { version } = readKeyStore(join(network.folder, 'a')).roster;
+    for (const name of three) await network.stop(name);
+    const [, hub] = network.operator();
+    hub.writeRoster({ ...hub.readRoster(), version: version + 100 });
+    for (const part of ['BROKER', 'SETUP', ...three]) await network.start(part);
+    await expectRecovery(network);
+    const refusals = three.flatMap((name) => linesOf(network, name, 'it brings back'));
+    expect(refusals.join()).toContain('d, which the hub had removed');
+  },
+);
+
+/** A hub whose backup, of version 10, lists `b` with its first card. It has signed version 30 since the restore. */
+function hubAhead() {
+  const hub = new Hub(scratchFolder(), 'elm');
+  const [admission, id] = [newSecret(), newSecret()];
+  for (const name of NAMES) {
+    hub.invitations.set(name, { admission, id, key: id, passwordHash: id, expires: 0, rotations: 0 });
+    hub.enrolments.set(name, { admission, invitation: id, rotations: 0, card: cards[name], dealtSeed: id });
+  }
+  const members = roster().members.map((member) => ({ ...member, since: 10, keysSince: 10 }));
+  const own = { ...roster(), version: 30, members };
+  const learn = (theirs) => learnFrom(theirs, hub, { roster: own }, hub.people());
+  return { hub, own, learn };
+}
+
+test('keys that a new invitation had replaced stay out, though the restored hub has signed since', () => {
+  const { hub, own, learn } = hubAhead();
+  const theirs = { ...roster({ other: { b: impostor } }), version: 20 };
+  expect(() => checkSuccession({ roster: theirs }, own)).toThrow('brings back the earlier keys of b');
+  expect(learn(theirs)).toEqual({ keptOut: [], unknown: ['b'] });
+  expect([...hub.people().members.keys()].sort()).toEqual(['a', 'c', 'd']);
+});
+
+test("nobody can roll a member's keys back, or put it out, with one of the hub's earlier rosters", () => {
+  const { hub, learn } = hubAhead();
+  expect(learn({ ...roster({ names: ['a', 'b'], other: { b: rotated } }), version: 9 })).toBeUndefined();
+  expect([...hub.people().members].map(([name, { card }]) => card.boxKey === cards[name].boxKey)).toEqual(
+    Array(4).fill(true),
+  );
+});
+
+test('a revocation goes out, though the note of what waits cannot be written', async () => {
+  const network = await startNetwork(three, { protocol: 'committee' });
+  await network.enrol('d', { consent: 'ask' });
+  await eventually(() => expect(network.operator()[1].readPending().askers).toEqual({ d: null }));
+  await eventually(() => expect(namesIn(rosterOf(network))).toContain('d'));
+  const file = join(network.folder, 'odin-data/pending.json');
+  rmSync(file);
+  mkdirSync(file);
+  revoke(...network.operator(), 'd');
+  await eventually(() => expect(namesIn(rosterOf(network))).toEqual(three));
 });
 
 test('revoking on p256 renews the keys of the neighbours, and a new invitation keeps makesOwnKeys', async () => {

@@ -1,0 +1,60 @@
+// Hands each roster to the loop, in order, once the sensors are ready for it.
+import type { Roster } from '../../protocol/roster/roster.js';
+import { channelsNeedingAll } from '../../protocol/roster/terms.js';
+import type { KeyStore } from '../enrolment/key-store.js';
+import type { Part } from '../enrolment/key-sync.js';
+import type { Input, Loop } from './loop.js';
+
+const MISFIT_PATIENCE_MS = 5000;
+
+interface UptakeOptions {
+  /** As it was when the agent started. */
+  store: KeyStore;
+  loop: Loop;
+  prepare(roster: Roster): Promise<void>;
+  onTaken(roster: Roster, part: Part): void;
+  onFailure(error: unknown): void;
+}
+
+export interface Uptake {
+  add(roster: Roster, part: Part): void;
+  stop(): void;
+}
+
+function inputOf(roster: Roster, name: string, part: Part): Input {
+  if (part.kind === 'excluded') return { type: 'membership', membership: undefined };
+  if (part.kind === 'abstains') return { type: 'abstain', roster, name };
+  const withheld = part.cover === 'whole' ? [] : channelsNeedingAll(roster);
+  return { type: 'membership', membership: part.membership, withheld };
+}
+
+export function startUptake({ store, loop, prepare, onTaken, onFailure }: UptakeOptions): Uptake {
+  let misfit: NodeJS.Timeout | undefined;
+  let queue = Promise.resolve();
+
+  /** Settings that do not fit the stored roster may be meant for a newer one, so the hub gets time to send that. */
+  async function fits(roster: Roster): Promise<boolean> {
+    try {
+      await prepare(roster);
+      return true;
+    } catch (error) {
+      if (roster !== store.roster || !store.enrolment) throw error;
+      misfit ??= setTimeout(onFailure, MISFIT_PATIENCE_MS, error);
+      return false;
+    }
+  }
+
+  async function takeUp(roster: Roster, part: Part): Promise<void> {
+    if (roster !== store.roster) clearTimeout(misfit);
+    if (part.kind !== 'excluded' && !(await fits(roster))) return;
+    loop.feed(inputOf(roster, store.name, part));
+    onTaken(roster, part);
+  }
+
+  return {
+    add(roster, part) {
+      queue = queue.then(() => takeUp(roster, part)).catch(onFailure);
+    },
+    stop: () => clearTimeout(misfit),
+  };
+}
