@@ -18,6 +18,8 @@ export async function machines(changes = {}) {
   const settings = { ...written, listen, period, suite, broker: { publicUrl: broker.url }, ...changes };
   const running = new Map();
   const everStarted = [];
+  /** By machine, where another build of `odin` is installed. */
+  const installed = new Map();
   onTestFinished(() => Promise.all(everStarted.map(({ kill }) => kill('SIGKILL'))));
 
   function save(machine, file, content) {
@@ -30,8 +32,8 @@ export async function machines(changes = {}) {
     const general = (text) => text.replace(/house-\d/g, 'NAME').replace(/odin1\.\S+/, 'TOKEN');
     expect(general(manual)).toContain(general(command));
     mkdirSync(join(root, machine), { recursive: true });
-    const process = launch(command.split(' ').slice(1), env, join(root, machine));
-    everStarted.push(process);
+    const process = launch(command.split(' ').slice(1), env, join(root, machine), installed.get(machine));
+    everStarted.push({ machine, ...process });
     return process;
   }
 
@@ -69,7 +71,7 @@ export async function machines(changes = {}) {
   }
 
   save('hub', 'network.yaml', settings);
-  return { root, settings, running, save, type, run, start, wire, enrol, view };
+  return { root, settings, running, everStarted, installed, save, type, run, start, wire, enrol, view };
 }
 
 export const houses = (...numbers) => numbers.map((number) => `house-${number}`);

@@ -1,0 +1,185 @@
+// Networks of real processes, set up by the format-1 release and upgraded one machine at a time.
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, inject, test } from 'vitest';
+import { parse } from 'yaml';
+import { eventually } from '../../network.js';
+import { houses, machines } from '../../processes.js';
+
+const released = join(inject('release'), 'dist/services/cli/main.js');
+const three = houses(1, 2, 3);
+const frost = (more) => ({ rules: { frost: { channel: 'temperature', below: 1, ...more } } });
+
+/** Each is said once for its cause, which `settle` checks. */
+const PASSING = [
+  /the broker at/, // The hub restarts.
+  /sealed with another key/, // Keys are rotated while a message is on its way.
+  /terms have changed/, // A member gains its signing key, or rotates without one.
+  /^hub: .* may not subscribe to "odin\/elm-street\/terms\/\+"/, // A new member connects to a released broker.
+];
+
+/** Every house reads -2 °C, and every machine but the `current` ones runs the release. */
+async function street(mode, names, current = [], changes = {}) {
+  const hasService = mode !== 'no service';
+  const network = await machines({ period: '1s', ...(hasService ? { mode } : { members: {} }), ...changes });
+  const { settings, installed, running, everStarted, save, run, start, wire } = network;
+  for (const machine of ['hub', 'desk', ...names])
+    if (!current.includes(machine)) installed.set(machine, released);
+  const onHub = hasService ? ['broker', 'setup'] : ['broker'];
+  const startAgent = (name) => start(name, hasService ? 'odin agent' : 'odin agent --roster network.yaml');
+
+  function edit(more) {
+    Object.assign(settings, more);
+    for (const machine of ['hub', ...(hasService ? [] : names)]) save(machine, 'network.yaml', settings);
+  }
+
+  if (!hasService) {
+    for (const name of names) {
+      wire(name, -2);
+      Object.assign(settings.members, parse(await run(name, `odin agent --card ${name}`)));
+    }
+    edit();
+    edit({
+      broker: { ...settings.broker, fingerprint: await run('hub', 'odin broker --print fingerprint') },
+    });
+  }
+  for (const part of onHub) start(part);
+  for (const name of names) await (hasService ? network.enrol(name, -2) : startAgent(name));
+  const seen = await network.view();
+
+  async function restart(machine) {
+    const parts = machine === 'hub' ? onHub : [machine];
+    for (const part of parts) expect((await running.get(part).kill()).code).toBe(0);
+    for (const part of parts) (machine === 'hub' ? start : startAgent)(part);
+  }
+
+  async function upgrade(machine) {
+    installed.delete(machine);
+    await restart(machine);
+  }
+
+  /** Two rounds with everyone's reading. */
+  async function decide(members = names, expected = {}) {
+    for (let i = 0; i < 2; i++)
+      await seen.round(members, { decision: true, contributors: members.length, ...expected });
+  }
+
+  const warnings = () =>
+    everStarted.flatMap(({ machine, printed }) =>
+      (printed.stderr.match(/^\{"level":"(warn|error|fatal)".*$/gm) ?? []).map(
+        (line) => `${machine}: ${JSON.parse(line).msg}`,
+      ),
+    );
+  const roster = () => JSON.parse(seen.held.get(`odin/${settings.name}/setup/roster`)).body;
+  const says = (pattern) =>
+    eventually(async () => expect(await run('hub', 'odin setup status')).toMatch(pattern));
+
+  /** Once it has settled, the network decides and nobody warns. */
+  async function settle(members = names) {
+    await decide(members);
+    const before = warnings();
+    await decide(members);
+    expect(warnings()).toEqual(before);
+  }
+
+  await decide();
+  return { ...network, ...seen, edit, restart, upgrade, decide, settle, warnings, roster, says };
+}
+
+/** The release's `odin watch`, until it has shown this line. */
+async function watch({ type, save, root, urls }, line) {
+  save('desk', 'panel.password', readFileSync(join(root, 'hub/panel.password'), 'utf8'));
+  const command = 'odin watch --username panel --password-file panel.password';
+  const { printed, kill } = type('desk', command, { ODIN_BROKER_URL: urls[0] });
+  await eventually(() => expect(printed.stdout, printed.stderr).toContain(line));
+  await kill();
+}
+
+describe.each(['no service', 'relay', 'dealer'])('%s', (mode) => {
+  test.each([
+    ['the hub first', ['hub', ...three], mode === 'dealer' ? 'afgh' : 'p256'],
+    ['the members first', [...three, 'hub'], mode === 'relay' ? 'afgh' : 'p256'],
+  ])('%s: all go on deciding, and no warning lasts', async (_, order, suite) => {
+    const network = await street(mode, three, [], { suite });
+    for (const machine of order) {
+      await network.upgrade(machine);
+      await network.settle();
+      if (mode === 'no service' || machine !== 'house-1') continue;
+      const before = network.roster().members;
+      await network.run('hub', 'odin setup rotate');
+      await eventually(() =>
+        expect(network.roster().members.filter(({ boxKey }, i) => boxKey === before[i].boxKey)).toEqual([]),
+      );
+      await network.settle();
+    }
+    await watch(network, 'frost house-3 ON');
+    console.log('WARNINGS', mode, _, network.warnings());
+    expect(network.warnings().filter((text) => !PASSING.some((each) => each.test(text)))).toEqual([]);
+  });
+});
+
+const HELD = /held back, since they need a later release on: house-3$/m;
+
+test.each([
+  ['a committee', 'dealer', { protocol: 'committee' }, 'upgraded'],
+  ['a total', 'relay', frost({ of: 'total' }), 'upgraded'],
+  ['whenUnsettled', 'relay', { whenUnsettled: 'unknown' }, 'offline'],
+])('%s in %s mode is held back for a released member', async (_, mode, change, ending) => {
+  const four = houses(1, 2, 3, 4);
+  const five = houses(1, 2, 3, 4, 5);
+  const network = await street(mode, five, ['hub', ...houses(1, 2, 4, 5)]);
+  const { running, roster, decide, says } = network;
+  network.edit(change);
+  await says(HELD);
+  expect(network.warnings().join('\n')).toMatch(HELD);
+
+  await network.run('hub', 'odin revoke house-5');
+  await decide(four, { members: 4 });
+  await running.get('house-5').kill();
+
+  // The released member is slow to find the hub again, as after a reboot.
+  running.get('house-3').child.kill('SIGSTOP');
+  await network.restart('hub');
+  for (let i = 0; i < 3; i++) await decide(houses(1, 2, 4));
+  running.get('house-3').child.kill('SIGCONT');
+  expect(roster().format).toBe(1);
+  await decide(four);
+  await says(HELD);
+
+  await (ending === 'upgraded' ? network.upgrade('house-3') : running.get('house-3').kill());
+  await eventually(() => expect(roster().format).toBe(2));
+  await decide(ending === 'upgraded' ? four : houses(1, 2, 4));
+  await says(/^In force.*\nNo change is staged\.$/);
+  await watch(network, 'frost house-1 ON');
+  console.log('WARNINGS', mode, _, network.warnings());
+});
+
+test.each(['dealer', 'relay'])(
+  'in %s mode a member asks beside released ones, which never act on staged terms',
+  async (mode) => {
+    const four = houses(1, 2, 3, 4);
+    const network = await street(mode, three, ['hub']);
+    const { run, decide, says } = network;
+    async function accept(shown) {
+      await eventually(async () => expect(await run('house-4', 'odin terms')).toMatch(shown));
+      await run('house-4', 'odin terms --accept');
+    }
+    network.wire('house-4', -2, { consent: 'ask' });
+    network.start('house-4', `odin agent --join ${await run('hub', 'odin invite house-4')}`);
+    await eventually(() => expect(network.roster().members).toHaveLength(4));
+    await decide(three);
+    await accept(/These terms wait for you/);
+    await network.settle(four);
+
+    network.edit(frost({ below: -5 }));
+    await says(/Yet to accept: house-4/);
+    await decide(four);
+    // One that starts is sent all that is retained.
+    await network.restart('house-1');
+    await decide(four);
+    expect(network.records.filter(({ decision }) => decision === false)).toEqual([]);
+    await accept(/below -5/);
+    await decide(four, { decision: false });
+    console.log('WARNINGS', mode, network.warnings());
+  },
+);
