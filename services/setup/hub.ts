@@ -43,6 +43,8 @@ const enrolmentSchema = z.object({
   dealtSeed: secretSchema,
   /** The keys that stay in force while a renewal that no signing key vouches for waits for consent. */
   earlier: z.object({ boxKey: z.string(), dealtSeed: secretSchema }).optional(),
+  /** Before its latest renewal. A member offers new keys under that one until a roster lists them. */
+  formerBoxKey: z.string().optional(),
   /** A later roster than a restored backup's shows that this enrolment has ended. */
   hasLapsed: z.boolean().optional(),
 });

@@ -39,7 +39,7 @@ function record(
   card: Card,
   { admission, rotations }: Invitation,
   invitation: string,
-  earlier?: Enrolment['earlier'],
+  before: Pick<Enrolment, 'earlier' | 'formerBoxKey'> = {},
 ): void {
   checkKeys(registry, name, card);
   registry.hub.enrolments.set(name, {
@@ -48,7 +48,7 @@ function record(
     invitation,
     card,
     dealtSeed: newSecret(),
-    earlier,
+    ...before,
   });
 }
 
@@ -74,16 +74,14 @@ export function register(
   if (member && offered && member.rotations !== invitation.rotations) {
     const { card, dealtSeed } = member;
     const earlier = listed?.signKey ? undefined : { boxKey: card.boxKey, dealtSeed };
-    record(
-      registry,
-      name,
-      { ...offered, passwordHash: card.passwordHash },
-      invitation,
-      member.invitation,
+    record(registry, name, { ...offered, passwordHash: card.passwordHash }, invitation, member.invitation, {
       earlier,
-    );
+      formerBoxKey: card.boxKey,
+    });
     return 'renewed';
   }
+  const again = member?.formerBoxKey && openCard(renewalKey(registry, name, member.formerBoxKey), request);
+  if (again && again.boxKey === member.card.boxKey) return 'repeated';
   const card = openCard(bytesOf(invitation.key), request);
   if (!card) throw new Refusal(`this is not the latest token for ${name}`);
   if (admitted?.invitation === invitation.id) {

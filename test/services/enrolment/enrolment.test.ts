@@ -7,12 +7,14 @@ import { connect, probe } from '../../../broker/client/connection.js';
 import { topicsOf } from '../../../broker/topics.js';
 import { boxOf } from '../../../protocol/crypto/seal.js';
 import { signed, verifyingKeyOf } from '../../../protocol/crypto/signed.js';
+import { loadSuite } from '../../../protocol/crypto/suites.js';
 import { localKeyMaker } from '../../../services/enrolment/key-maker.js';
 import { cardOf, newSecrets, readKeyStore } from '../../../services/enrolment/key-store.js';
 import { KeySync } from '../../../services/enrolment/key-sync.js';
 import { readReply, sealCard, signReply } from '../../../services/enrolment/messages.js';
 import { decodeToken, encodeToken, secretsOf } from '../../../services/enrolment/token.js';
-import { pinOf, revoke } from '../../../services/setup/operator.js';
+import { pinOf, revoke, rotate } from '../../../services/setup/operator.js';
+import { register } from '../../../services/setup/requests.js';
 import { bytesOf } from '../../../services/storage/stored.js';
 import { eventually, startNetwork } from '../../network.js';
 
@@ -153,6 +155,24 @@ test('keys are renewed only when the operator has asked', async () => {
   (await loggedIn(network, 'a', store.password)).publish(topics.enrol('a'), sealCard(key, card), { qos: 1 });
   await eventually(() => expect(network.logged.join()).toContain('refused a request'));
   expect(network.operator()[1].enrolments.get('a')).toEqual(before);
+});
+
+test('a renewal may come twice, but the keys that it replaced can bring no others', async () => {
+  const network = await startNetwork(['a']);
+  await network.stop('SETUP');
+  await network.stop('a');
+  const [config, hub] = network.operator();
+  const suites = { afgh: await loadSuite('afgh'), p256: await loadSuite('p256') };
+  const registry = { hub, config, suites, box: boxOf(bytesOf(hub.service.boxSecret)), names: ['a'] };
+  const store = storeOf(network, 'a');
+  const route = { purpose: 'renewal', network: 'test', from: 'a', to: 'odin.setup' };
+  const key = boxOf(bytesOf(store.secrets.boxSecret)).keyFor(store.enrolment.service.boxKey, route);
+  const offer = (card) => register(registry, 'a', sealCard(key, card));
+  const [card, other] = await Promise.all([1, 2].map(() => cardOf(store, newSecrets(), localKeyMaker)));
+  rotate(config, hub, 'a');
+  expect([offer(card), offer(card)]).toEqual(['renewed', 'repeated']);
+  rotate(config, hub, 'a');
+  expect(() => offer(other)).toThrow(/not the latest token/);
 });
 
 test("a reply counts only for its own request, under its own node's name", () => {
