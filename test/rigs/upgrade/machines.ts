@@ -113,7 +113,6 @@ describe.each(['no service', 'relay', 'dealer'])('%s', (mode) => {
       await network.settle();
     }
     await watch(network, 'frost house-3 ON');
-    console.log('WARNINGS', mode, _, network.warnings());
     expect(network.warnings().filter((text) => !PASSING.some((each) => each.test(text)))).toEqual([]);
   });
 });
@@ -151,7 +150,6 @@ test.each([
   await decide(ending === 'upgraded' ? four : houses(1, 2, 4));
   await says(/^In force.*\nNo change is staged\.$/);
   await watch(network, 'frost house-1 ON');
-  console.log('WARNINGS', mode, _, network.warnings());
 });
 
 test.each(['dealer', 'relay'])(
@@ -180,6 +178,5 @@ test.each(['dealer', 'relay'])(
     expect(network.records.filter(({ decision }) => decision === false)).toEqual([]);
     await accept(/below -5/);
     await decide(four, { decision: false });
-    console.log('WARNINGS', mode, network.warnings());
   },
 );
