@@ -1,7 +1,7 @@
 import type { Event, Output } from '../../protocol/events.js';
 import type { Roster } from '../../protocol/roster/roster.js';
 import { questionOf } from '../../protocol/roster/words.js';
-import { NOT_ACCEPTED } from '../consent/notice.js';
+import { notAcceptedBy } from '../consent/notice.js';
 
 /**
  * Stands in for the node under terms that it has not accepted. It has no key and reads no sensor,
@@ -26,7 +26,7 @@ export class Abstainer {
       rule: rule.name,
       question: questionOf(rule, roster.channels),
       decision: null,
-      reason: NOT_ACCEPTED,
+      reason: notAcceptedBy(node),
       contributors: 0,
       members: roster.members.length,
       error: 0,

@@ -3,7 +3,8 @@ import type { Loaded } from '../../config/load.js';
 import type { Roster } from '../../protocol/roster/roster.js';
 import { channelsByName } from '../../sensors/feeds.js';
 import { misfits } from '../agent/fit.js';
-import { CURE, NOT_ACCEPTED } from '../consent/notice.js';
+import { consentTo } from '../consent/ledger.js';
+import { WAITING } from '../consent/notice.js';
 import { consentOf } from '../consent/operator.js';
 import { targetAt } from '../settings/broker-section.js';
 import type { NodeConfig } from '../settings/node-config.js';
@@ -13,9 +14,10 @@ import { ok, problem, type Verdict, warning } from './verdict.js';
 
 function checkTerms(config: NodeConfig): Verdict {
   try {
-    const { waiting, live } = consentOf(config);
+    const { waiting, live, ledger } = consentOf(config);
     if (!waiting) return ok('no terms are waiting');
-    return waiting === live ? problem(NOT_ACCEPTED) : warning(`the hub has staged new terms: ${CURE}`);
+    const cover = live ? consentTo(ledger, live) : 'whole';
+    return (cover === 'whole' ? warning : problem)(WAITING[cover]);
   } catch (error) {
     return problem(error);
   }

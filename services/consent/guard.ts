@@ -20,7 +20,7 @@ import {
   readLedger,
   waitingIn,
 } from './ledger.js';
-import { CURE, NOT_ACCEPTED, type Notice } from './notice.js';
+import { type Notice, WAITING } from './notice.js';
 import { changesInBrief } from './terms-text.js';
 
 const POLL_MS = 250;
@@ -95,14 +95,13 @@ export function askingGuard({ name, data, log, onNotice, onAnswer }: GuardOption
     }
   }
 
-  function say(waiting: Roster | undefined, cover: Cover): void {
-    const news = waiting && `${cover} ${codeOf(waiting)}`;
+  /** Once for each set of terms, however often the hub amends what it has staged meanwhile. */
+  function say(roster: Roster, waiting: Roster | undefined, cover: Cover): void {
+    const news = waiting && `${cover} ${codeOf(cover === 'whole' ? waiting : roster)}`;
     if (news === said) return;
     said = news;
     if (!waiting) log.info('no terms are waiting');
-    else if (cover === 'none') log.warn(`it takes no part: ${NOT_ACCEPTED}`);
-    else if (cover === 'whole') log.warn(`the hub has staged new terms, which wait for you: ${CURE}`);
-    else log.warn(`a quorum of "all" has shrunk, so this node withholds the readings that it needs: ${CURE}`);
+    else log.warn(`${cover === 'none' ? 'it takes no part: ' : ''}${WAITING[cover]}`);
   }
 
   function review(roster: Roster): Cover {
@@ -116,7 +115,7 @@ export function askingGuard({ name, data, log, onNotice, onAnswer }: GuardOption
       takesPart: cover !== 'none',
       accepted: offer.staged && consentTo(ledger, offer.staged) === 'whole' ? codeOf(offer.staged) : null,
     };
-    say(waiting, cover);
+    say(roster, waiting, cover);
     if (!isDeepStrictEqual(notice, told)) onNotice(notice);
     told = notice;
     return cover;

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import type { Cover } from '../../protocol/roster/terms.js';
 
 const noticeSchema = z.object({
   /** Some terms, live or staged, wait for this member to accept them. */
@@ -23,6 +24,17 @@ export function parseNotice(payload: Buffer): Notice | undefined {
   }
 }
 
-export const CURE = 'run "odin terms" on this node, then "odin terms --accept"';
+const CURE = 'run "odin terms" on this node, then "odin terms --accept"';
 
 export const NOT_ACCEPTED = `this node has not accepted the network's terms: ${CURE}`;
+
+/** For a published record, which is read on other machines. */
+export const notAcceptedBy = (name: string): string =>
+  `${name} has not accepted the network's terms: run "odin terms" there, then "odin terms --accept"`;
+
+/** What it means that terms wait, by how far the member consents to those in force. */
+export const WAITING: Record<Cover, string> = {
+  none: NOT_ACCEPTED,
+  'but-headcount': `a quorum of "all" has shrunk, so this node withholds the readings that it needs: ${CURE}`,
+  whole: `the hub has staged new terms, which wait for you: ${CURE}`,
+};

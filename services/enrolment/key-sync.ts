@@ -87,6 +87,8 @@ export class KeySync {
 
   /** Undefined for terms that are withdrawn, or not the service's. */
   openStaged(text: string): Roster | undefined {
+    // They may have just come into force. That roster goes first, or for a moment nothing would seem to wait.
+    if (text === '') this.refresh();
     const { enrolment } = this.store;
     return enrolment && text
       ? this.guarded('ignored staged terms', () => openSigned('staged', text, enrolment))

@@ -16,7 +16,7 @@ export function statusText(hub: Hub): string {
   const lost = uninvited.filter((name) => !members.has(name));
   const lines = [
     live
-      ? `In force: ${live.members.length} members, under the code ${codeOf(live)}`
+      ? `In force: ${live.members.length} member${live.members.length === 1 ? '' : 's'}, under the code ${codeOf(live)}`
       : 'Nobody has enrolled.',
     ...(heldFor.length > 0 ? [`Not yet: ${heldText(pending)}`] : []),
     ...(lost.length > 0 ? [`In need of a new invitation, since the restore: ${lost.join(', ')}`] : []),

@@ -14,6 +14,7 @@ import { KeySync } from '../../../services/enrolment/key-sync.js';
 import { loadNodeConfig } from '../../../services/settings/node-config.js';
 import { bytesOf, newSecret } from '../../../services/storage/stored.js';
 import { scratchFolder } from '../../network.js';
+import { verdictOnTerms } from './rig.js';
 import { cards, NAMES, roster, rule, stores } from './rosters.js';
 
 const hubSeed = bytesOf(newSecret());
@@ -57,7 +58,7 @@ function member() {
 
   async function enact(terms) {
     keySync.onSignedRoster(signed('roster', { ...terms, version: ++version }, hubSeed));
-    guard.onStaged(undefined);
+    guard.onStaged(keySync.openStaged(''));
     await settle();
     return seen.part;
   }
@@ -179,6 +180,22 @@ test('terms stay used up across a restart, though the disk failed for a while', 
   a.restart();
   expect(a.seen.part).toBe('abstains');
   expect(await a.enact(above(60))).toBe('member');
+});
+
+test('a member that takes no part is told so once, whatever is staged, and odin check calls it a problem', async () => {
+  const a = member();
+  await a.enact(roster({ names: ['a'] }));
+  for (const names of [['a', 'b'], NAMES]) a.stage(roster({ names }));
+  expect(a.seen.logged).toEqual([expect.stringContaining('it takes no part')]);
+  expect(await verdictOnTerms(a.config)).toMatch(/^problem this node has not accepted/);
+});
+
+test('staged terms that are enacted never stop waiting', async () => {
+  const a = await agreedOn(above(50));
+  a.seen.logged.length = 0;
+  a.stage(above(60));
+  await a.enact(above(60));
+  expect(a.seen.logged).toEqual(['has staged', 'takes no part'].map((text) => expect.stringContaining(text)));
 });
 
 test('damaged answers are reported once and left alone, and accept nothing', async () => {

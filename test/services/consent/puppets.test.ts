@@ -65,7 +65,7 @@ describe.each(['gossip', 'committee'])('on %s', (protocol) => {
     const reason = 'too few readings: 2 of the 3 needed; yet to accept the terms: victim';
     for (let i = 0; i < 2; i++) await network.round(PUPPETS, { rule: 'coarse5', reason });
     const [own] = await network.round(['victim'], { rule: 'coarse5', decision: null });
-    expect(own.reason).toContain('odin terms --accept');
+    expect(own.reason).toMatch(/^victim has not accepted.*odin terms --accept/);
     expect(network.held.get('odin/test/status/victim')).toBe('online');
 
     const toPuppets = () => topics.filter((topic) => /\/(pair|keys)\/p\d\/victim$/.test(topic));

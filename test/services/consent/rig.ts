@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import { expect, onTestFinished, vi } from 'vitest';
 import * as connections from '../../../broker/client/connection.js';
 import { codeOf } from '../../../protocol/roster/terms.js';
+import { checkNode } from '../../../services/check/node.js';
 import { acceptTerms, consentOf, showTerms } from '../../../services/consent/operator.js';
 import { loadNodeConfig } from '../../../services/settings/node-config.js';
 import { eventually } from '../../network.js';
@@ -47,3 +48,10 @@ export function tapTopics() {
 
 export const linesOf = ({ logged }, agent, text) =>
   logged.filter((line) => line.includes(`"agent":"${agent}"`) && line.includes(text));
+
+/** What `odin check` finds, without the cost of a process. */
+export async function verdictOnTerms(config) {
+  for await (const { status, message } of checkNode({ value: config, where: String })) {
+    if (/\bterms\b/.test(message)) return `${status} ${message}`;
+  }
+}

@@ -2,28 +2,18 @@ import '../../protocol/quick-transfers.js';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { codeOf } from '../../../protocol/roster/terms.js';
-import { checkNode } from '../../../services/check/node.js';
 import { acceptTerms, consentOf, showTerms } from '../../../services/consent/operator.js';
-import { loadNodeConfig } from '../../../services/settings/node-config.js';
 import { revoke, rotate } from '../../../services/setup/operator.js';
 import { freePort } from '../../broker/outside-broker.js';
 import { odin } from '../../cli.js';
 import { eventually, startNetwork } from '../../network.js';
-import { ASK, accept, configOf, linesOf, listing, namesIn, rosterOf } from './rig.js';
+import { ASK, accept, configOf, linesOf, listing, namesIn, rosterOf, verdictOnTerms } from './rig.js';
 
 const three = ['a', 'b', 'c'];
 const four = [...three, 'd'];
 const above = (threshold) => ({ rules: { high: { channel: 'level', above: threshold } } });
 const asking = (threshold) => (terms) => terms?.rules[0].threshold === threshold;
 const pendingOf = (network) => network.operator()[1].readPending();
-
-/** What `odin check` finds, without the cost of a process. */
-async function verdictOnTerms({ folder }, name) {
-  for await (const verdict of checkNode(loadNodeConfig(join(folder, `${name}.yaml`), {}))) {
-    const text = Object.values(verdict).join(' ');
-    if (text.includes('terms')) return text;
-  }
-}
 
 /** `a` and `b` ask, and have accepted. */
 async function agreed(names, changes, ofA = {}) {
@@ -49,7 +39,7 @@ test('a change waits for every member that asks, while the accepted terms go on'
 
   await eventually(async () => expect(await gauge()).toBe('1'));
   expect(linesOf(network, 'a', 'has staged new terms').length).toBeGreaterThan(0);
-  expect(await verdictOnTerms(network, 'a')).toMatch(/warning.*the hub has staged new terms/);
+  expect(await verdictOnTerms(configOf(network, 'a'))).toMatch(/warning.*the hub has staged new terms/);
   expect(network.held.get('homeassistant/binary_sensor/odin_test_a/_terms/config')).toContain(
     'odin/test/terms/a',
   );
@@ -78,7 +68,7 @@ test('a change waits for every member that asks, while the accepted terms go on'
   await network.round(['c'], {
     reason: 'too few readings: 1 of the 3 needed; yet to accept the terms: a, b',
   });
-  expect(await verdictOnTerms(network, 'a')).toMatch(
+  expect(await verdictOnTerms(configOf(network, 'a'))).toMatch(
     /problem.*this node has not accepted the network's terms/,
   );
 });
