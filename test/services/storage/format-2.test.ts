@@ -48,7 +48,7 @@ test('a committee in format 2 decides under its accepted terms, and its staged o
     Object.entries(answers).map(([rule, decision]) => round(three, { rule, decision, exchanges: 0 })),
   );
 
-  const code = '43af 0670 70c7 f858 ea80 c0f3 7162 1b5d';
+  const code = '7c61 f524 8a6d fe4e b3e2 9512 fce6 c2e5';
   expect(statusText(new Hub(join(folder, 'odin-data'), 'test'))).toMatch(
     new RegExp(`Staged, under the code ${code}[^]*Yet to accept: a\n`),
   );
