@@ -77,8 +77,12 @@ async function street(mode, names, current = [], changes = {}) {
   /** Once it has settled, the network decides and nobody warns. */
   async function settle(members = names) {
     await decide(members);
-    const before = warnings();
-    await decide(members);
+    // A hub signs nothing in its first seconds, so what follows from a step may come a few rounds late.
+    let before;
+    for (let tries = 0; tries < 4 && before?.length !== warnings().length; tries++) {
+      before = warnings();
+      await decide(members);
+    }
     expect(warnings()).toEqual(before);
   }
 
