@@ -90,7 +90,8 @@ export async function sizeDeployment(deployment: Deployment): Promise<Sizing> {
     );
     if (hasSettled(trial)) return summarise(deployment, trial, period === settings.period);
     if (period >= LONGEST_PERIOD) {
-      throw new Refusal('a round does not settle within a day; add links, or widen the tolerance');
+      const cure = settings.committee ? 'check --latency and --bench' : 'add links, or widen the tolerance';
+      throw new Refusal(`a round does not settle within a day; ${cure}`);
     }
   }
 }

@@ -1,9 +1,12 @@
 // One round of real protocol nodes, each on a core of its own, with the benchmark's times in place of its own.
 
 import { Refusal } from '../../input/refusal.js';
+import { SPARE_SEATS } from '../../protocol/committee/plan.js';
 import { at } from '../../protocol/crypto/bytes.js';
 import type { DecisionRecord } from '../../protocol/record.js';
+import { seatsOf } from '../../protocol/roster/members.js';
 import type { Membership } from '../../protocol/roster/membership.js';
+import type { Roster } from '../../protocol/roster/roster.js';
 import type { Topology } from '../../protocol/roster/topology.js';
 import type { Costs } from './benchmark.js';
 import { chargesOf } from './charges.js';
@@ -40,6 +43,15 @@ const MAX_EXCHANGES = 100_000;
 /** A committee is timed once it has made its base transfers, or in this round if it is still not ready. */
 const LAST_ROUND = 20;
 
+/** Far more than a committee needs to meet and decide. Past it, its members only repeat themselves. */
+function mostMessages({ committee, members: { length } }: Roster): number {
+  return committee
+    ? 2000 + 30 * length * (seatsOf(committee, length) + SPARE_SEATS)
+    : Number.POSITIVE_INFINITY;
+}
+
+const STEP_MS = 10;
+
 /** `onStep` is called as each node gets ready, and again as it decides. */
 export function runTrial(deployment: Deployment, onStep: () => void): Trial {
   const { settings, names, topology, costs, latency, seed } = deployment;
@@ -52,6 +64,7 @@ export function runTrial(deployment: Deployment, onStep: () => void): Trial {
   let latestRound = 0;
   let ready = 0;
   let exchanges = 0;
+  let messagesLeft = mostMessages(roster);
 
   function onRound(node: string, round: number): void {
     const isWarm = !settings.committee || ready === names.length || round >= LAST_ROUND;
@@ -65,7 +78,7 @@ export function runTrial(deployment: Deployment, onStep: () => void): Trial {
     seed,
     suite: charges.suite,
     read: () => readings,
-    route: () => [latency],
+    route: () => (messagesLeft-- > 0 ? [latency] : []),
     cost(node, event, outputs) {
       for (const output of outputs) {
         if (output.type === 'round') onRound(node, output.round);
@@ -101,9 +114,12 @@ export function runTrial(deployment: Deployment, onStep: () => void): Trial {
 
   for (const membership of memberships) simulation.start(membership);
   const { agenda } = simulation;
-  while (timed === undefined) agenda.runUntil(agenda.now + 10);
-  const { round, startedAt } = timed;
-  agenda.runUntil(startedAt + settings.period - 1);
-  const records = simulation.records.filter((record) => record.round === round);
-  return { memberships, records, tallies: [...tallies.values()] };
+  const records = (): DecisionRecord[] => simulation.records.filter(({ round }) => round === timed?.round);
+  while (timed === undefined && messagesLeft > 0) agenda.runUntil(agenda.now + STEP_MS);
+  const end = (timed?.startedAt ?? 0) + settings.period - 1;
+  if (!settings.committee) agenda.runUntil(end);
+  // All that a committee does after its result is for later rounds.
+  while (agenda.now < end && messagesLeft > 0 && records().length < names.length * settings.rules.length)
+    agenda.runUntil(Math.min(agenda.now + STEP_MS + latency, end));
+  return { memberships, records: records(), tallies: [...tallies.values()] };
 }

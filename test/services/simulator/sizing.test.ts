@@ -107,6 +107,12 @@ describe("a committee's round", () => {
     expect(seconds).toBeCloseTo(0.01 * (messages - 3 * 3 - 2 + 3), 2);
   });
 
+  test('is given up at a period in which members would only repeat themselves', () => {
+    const bench = save('costs.jsonl', committeeCosts({ message: 1, mask: 1, triples: 1 }));
+    const deployment = deploymentOf(`${networkYaml}protocol: committee`, { bench, latency: 10_000 });
+    expect(runTrial(deployment, () => {}).records).toEqual([]);
+  });
+
   test('charges the chair for each message, and the other seat for each mask', async () => {
     const { messages, busiest } = await sizeWith({ message: 1 });
     expect(busiest.cpuSeconds).toBeCloseTo((messages + 2) / 1000, 2);
