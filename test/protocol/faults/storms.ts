@@ -1,4 +1,5 @@
 // One seed is one network, and storms of faults with two calm rounds after each.
+// Half of the faults aim at an exchange or a sitting. A failure prints a command that replays its seed.
 import { commandOfTest } from '../effort.js';
 import { shapes } from '../rig.js';
 import { MISMATCHES } from './mismatches.js';

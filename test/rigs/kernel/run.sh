@@ -1,7 +1,8 @@
 #!/usr/bin/env bash
 # Boots Debian's kernel under QEMU and runs guest.mjs in it: ODIN's drivers on the real i2c-bus and onoff.
 # Needs x86-64 Debian 12 with: apt-get install qemu-system-x86 busybox-static cpio build-essential xz-utils
-# The first run downloads 225 MB of kernel packages. It unpacks them into a cache and installs nothing.
+# The first run downloads 225 MB of kernel packages, and takes about 2 minutes with no hardware virtualisation.
+# It unpacks the packages into a cache and installs nothing.
 set -euo pipefail
 
 rig=$(cd "$(dirname "$0")" && pwd)
