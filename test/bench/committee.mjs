@@ -42,7 +42,8 @@ function roundsOf(parties, { readings, thresholds }) {
     const bytes = answers.map((answer) => answer.bytes);
     const slowest = Math.max(...answers.map(({ ms }) => ms));
     const [messages, cpu] = ['messages', 'cpu'].map((key) => sum(answers.map((answer) => answer[key])));
-    return { slowest, whole, messages, cpu, least: Math.min(...bytes), most: Math.max(...bytes) };
+    const chair = answers.find(({ isChair }) => isChair)?.bytes;
+    return { slowest, whole, chair, messages, cpu, least: Math.min(...bytes), most: Math.max(...bytes) };
   };
 }
 
@@ -108,7 +109,8 @@ export async function* committee({ committees = COMMITTEES, mpyc }) {
       return inTurns(contenders);
     });
     yield { name: `committee-sent-by-a-member-${of}`, value: shared.least, unit: 'B' };
-    yield { name: `committee-sent-by-the-chair-${of}`, value: shared.most, unit: 'B' };
+    yield { name: `committee-sent-by-the-chair-${of}`, value: shared.chair, unit: 'B' };
+    yield { name: `committee-sent-by-the-busiest-${of}`, value: shared.most, unit: 'B' };
     for (const [layout, times] of Object.entries({ shared, ...(own && { apart: own }) })) {
       yield { name: `committee-round-${of}/${layout}`, value: times.slowest, unit: 'ms' };
       yield { name: `committee-back-to-back-${of}/${layout}`, value: times.whole, unit: 'ms' };

@@ -3,7 +3,7 @@
 //   in    its job, with its reading for each round         out   "ready"
 //   in    a round's number                                 out   [{ bits, contributors, ms, bytes }], one for each member
 //
-// An agent also gives its `messages` and its `cpu` time.
+// An agent also gives its `messages`, its `cpu` time and `isChair`.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdirSync, writeFileSync } from 'node:fs';

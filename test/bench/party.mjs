@@ -35,6 +35,7 @@ async function start({ name, token, readings }) {
     if (type !== 'decision' || bits.push(record.decision) < rules) return;
     answers.push({
       bits,
+      isChair: record.partners[0] === name,
       bytes,
       messages,
       cpu: cpuSinceLast(),
