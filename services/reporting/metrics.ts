@@ -2,13 +2,13 @@ import type { Logger } from 'pino';
 import type { HealthKeys } from '../../config/shared.js';
 
 /** A counter has at most one label. A histogram is of seconds. */
-type Metric = { help: string } & (
+export type Metric = { help: string } & (
   | { kind: 'counter'; label?: string }
   | { kind: 'histogram' }
   | { kind: 'gauge'; value(): number }
 );
 
-interface Metrics<Name extends string> {
+export interface Metrics<Name extends string> {
   count(name: Name, label?: string): void;
   observe(name: Name, seconds: number): void;
   close(): Promise<void>;

@@ -16,6 +16,7 @@ export class Census {
   private connectedAt = Number.POSITIVE_INFINITY;
   /** Whether a member's latest record had a `question`, as none from format 1's release does. */
   private readonly isCurrent = new Map<string, boolean>();
+  private readonly abstaining = new Set<string>();
   private readonly askers: Map<string, string | null>;
 
   /** A member that asks is waited for while it is offline too, so that outlasts the broker's memory. */
@@ -28,7 +29,7 @@ export class Census {
     if (!('node' in topic) || !NAME.test(topic.node)) return false;
     const { kind, node } = topic;
     const stateOf = (): string =>
-      `${this.online.has(node)} ${this.isCurrent.get(node)} ${this.askers.get(node)}`;
+      `${this.online.has(node)} ${this.isCurrent.get(node)} ${this.askers.get(node)} ${this.abstaining.has(node)}`;
     const before = stateOf();
     const notice = kind === 'terms' && parseNotice(payload);
     if (kind === 'status') this.online[payload.toString() === 'online' ? 'add' : 'delete'](node);
@@ -37,6 +38,7 @@ export class Census {
     else if (notice && (this.askers.has(node) || this.askers.size < 2 * LIMITS.members))
       this.askers.set(node, notice.accepted);
     else if (kind === 'terms') this.askers.delete(node);
+    if (kind === 'terms') this.abstaining[notice && !notice.takesPart ? 'add' : 'delete'](node);
     if (this.online.has(node)) this.seen.add(node);
     return stateOf() !== before;
   }
@@ -67,6 +69,11 @@ export class Census {
         const isThere = this.online.has(name) || (mayReturn && !this.seen.has(name));
         return enrolment && isThere && !(this.isCurrent.get(name) ?? enrolment.card.vouch);
       });
+  }
+
+  /** The members that have not accepted the terms in force. */
+  abstainersIn({ members }: Roster): string[] {
+    return members.map(({ name }) => name).filter((name) => this.abstaining.has(name));
   }
 
   askersAmong({ invitations }: People): Pending['askers'] {

@@ -55,6 +55,8 @@ const pendingSchema = z.object({
   staged: rosterSchema.optional(),
   /** Members that have yet to accept the staged roster. */
   waitingFor: z.array(nameSchema),
+  /** Members that have yet to accept the live one. */
+  abstaining: z.array(nameSchema).default([]),
   /** Members whose release is too old for the settings. */
   heldFor: z.array(nameSchema),
   /** Members that a restored backup lacked. */
@@ -134,7 +136,14 @@ export class Hub {
   }
 
   readPending(): Pending {
-    const nothing = { askers: {}, staged: undefined, waitingFor: [], heldFor: [], uninvited: [] };
+    const nothing = {
+      askers: {},
+      staged: undefined,
+      waitingFor: [],
+      abstaining: [],
+      heldFor: [],
+      uninvited: [],
+    };
     return { ...nothing, ...readStored(join(this.path, 'pending.json'), pendingSchema) };
   }
 

@@ -52,9 +52,17 @@ export class RosterKeeper {
       askers: census.askersAmong(people),
       enacted: order?.version === live.version ? order.code : undefined,
     };
+    const abstaining = census.abstainersIn(live);
     const { cards: _, ...settings } = network;
     const rotations = [...people.members.keys()].map((name) => people.invitations.get(name)?.rotations);
-    const inputs = JSON.stringify([settings, [...people.members], rotations, facts, live.version]);
+    const inputs = JSON.stringify([
+      settings,
+      [...people.members],
+      rotations,
+      facts,
+      abstaining,
+      live.version,
+    ]);
     if (inputs === this.lastInputs) return false;
     const plan = planFor({ live, network, people, dealtKeys, ...facts });
     if (!maySign) return false;
@@ -65,7 +73,7 @@ export class RosterKeeper {
     const staged = plan.staged && { ...plan.staged, version: this.live.version };
     const isRestaged = JSON.stringify(staged) !== JSON.stringify(this.staged);
     const uninvited = this.pending.uninvited.filter((name) => !people.members.has(name));
-    this.keep({ askers: facts.askers, staged, waitingFor, heldFor, uninvited });
+    this.keep({ askers: facts.askers, staged, waitingFor, abstaining, heldFor, uninvited });
     this.lastInputs = inputs;
     return isSigned || isRestaged;
   }

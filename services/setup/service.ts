@@ -12,13 +12,13 @@ import { hasDealer, memberOf } from '../../protocol/roster/members.js';
 import type { Roster } from '../../protocol/roster/roster.js';
 import { signReply } from '../enrolment/messages.js';
 import { openSigned } from '../enrolment/roster-inbox.js';
-import { startMetrics } from '../reporting/metrics.js';
 import { throttle } from '../reporting/throttle.js';
 import { targetOf } from '../settings/broker-section.js';
 import type { Network } from '../settings/network-file.js';
 import { bytesOf } from '../storage/stored.js';
 import { DealtKeys, parcelsOf } from './dealer.js';
 import { Hub } from './hub.js';
+import { startSetupMetrics } from './metrics.js';
 import { pinOf, refuseWithoutService } from './operator.js';
 import { register } from './requests.js';
 import { RetainedTopics } from './retained-topics.js';
@@ -68,29 +68,7 @@ export async function runSetup(first: Network, log: Logger, expected: number = 0
     fingerprint: await pinOf(network, hub),
   });
   let outage: string | undefined = 'not yet connected to the broker';
-  const metrics = await startMetrics(
-    network.health,
-    {
-      setup_requests_total: { kind: 'counter', label: 'outcome', help: 'Requests to enrol or to renew keys' },
-      setup_members: {
-        kind: 'gauge',
-        help: 'Members in the roster',
-        value: () => keeper.live.members.length,
-      },
-      setup_roster_version: {
-        kind: 'gauge',
-        help: 'Version of the roster',
-        value: () => keeper.live.version,
-      },
-      setup_awaited_members: {
-        kind: 'gauge',
-        help: 'Members for whose consent or upgrade a change waits',
-        value: () => keeper.awaited,
-      },
-    },
-    () => outage,
-    log,
-  );
+  const metrics = await startSetupMetrics(network.health, keeper, () => outage, log);
 
   const held = new RetainedTopics(
     (...message) => connection.publish(...message),

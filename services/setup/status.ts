@@ -11,13 +11,14 @@ export function heldText({ heldFor }: Pick<Pending, 'heldFor'>): string {
 export function statusText(hub: Hub): string {
   const live = hub.readRoster();
   const pending = hub.readPending();
-  const { staged, waitingFor, heldFor, uninvited } = pending;
+  const { staged, waitingFor, abstaining, heldFor, uninvited } = pending;
   const { members } = hub.people();
   const lost = uninvited.filter((name) => !members.has(name));
   const lines = [
     live
       ? `In force: ${live.members.length} member${live.members.length === 1 ? '' : 's'}, under the code ${codeOf(live)}`
       : 'Nobody has enrolled.',
+    ...(abstaining.length > 0 ? [`Out until they accept those terms: ${abstaining.join(', ')}`] : []),
     ...(heldFor.length > 0 ? [`Not yet: ${heldText(pending)}`] : []),
     ...(lost.length > 0 ? [`In need of a new invitation, since the restore: ${lost.join(', ')}`] : []),
   ];

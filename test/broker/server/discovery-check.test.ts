@@ -105,10 +105,11 @@ it('holds a will, and a client on 3.1.1, to the same', async () => {
   expect(counts['denied-publish']).toBe(2);
 });
 
-it("leaves the node's own entity on the broker for as long as the node is a member", () => {
+it("leaves the node's own entity on the broker for as long as the node is invited", () => {
   const ours = rosterOf('ann', 'frost');
-  expect(['ann', 'bob'].map((node) => isLeftOver(ours, topics.discovery(node, '_terms')))).toEqual([
-    false,
-    true,
-  ]);
+  expect(
+    ['ann', 'bob'].map((node) =>
+      isLeftOver(ours, topics.discovery(node, '_terms'), (name) => name === 'ann'),
+    ),
+  ).toEqual([false, true]);
 });

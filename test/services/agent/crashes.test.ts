@@ -48,7 +48,7 @@ test('decisions resume within two rounds of kill -9, a freeze and a thaw', async
     expect(three.map((name) => heldBy('status', name)).join()).toBe('online,online,online'),
   );
   await resumes(three);
-  expect([heldBy('status', 'house-4'), heldBy('decision/frost', 'house-4')]).toEqual(['offline', undefined]);
+  expect([heldBy('status', 'house-4'), heldBy('decision/frost', 'house-4')]).toEqual(['offline', 'None']);
   expect(records.filter(({ decision }) => decision === false)).toEqual([]);
 });
 

@@ -4,6 +4,7 @@ import { expect, test } from 'vitest';
 import { codeOf } from '../../../protocol/roster/terms.js';
 import { acceptTerms, consentOf, showTerms } from '../../../services/consent/operator.js';
 import { revoke, rotate } from '../../../services/setup/operator.js';
+import { statusText } from '../../../services/setup/status.js';
 import { freePort } from '../../broker/outside-broker.js';
 import { odin } from '../../cli.js';
 import { eventually, startNetwork } from '../../network.js';
@@ -68,6 +69,9 @@ test('a change waits for every member that asks, while the accepted terms go on'
   await network.round(['c'], {
     reason: 'too few readings: 1 of the 3 needed; yet to accept the terms: a, b',
   });
+  await eventually(() =>
+    expect(statusText(network.operator()[1])).toContain('Out until they accept those terms: a, b'),
+  );
   expect(await verdictOnTerms(configOf(network, 'a'))).toMatch(
     /problem.*this node has not accepted the network's terms/,
   );
