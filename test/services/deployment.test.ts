@@ -4,6 +4,7 @@ import { expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { eventually } from '../network.js';
 import { houses, machines } from '../processes.js';
+import { slowTest } from '../slow.js';
 
 test('the manual, from a bare hub to a restart from disk', async () => {
   const { root, running, type, run, start, enrol, view } = await machines({ suite: 'afgh', period: '1s' });
@@ -47,7 +48,7 @@ test('the manual, from a bare hub to a restart from disk', async () => {
   }
 });
 
-test('in relay mode, members that start before the hub reach decisions', async () => {
+slowTest('in relay mode, members that start before the hub reach decisions', async () => {
   const { start, enrol, view } = await machines({ mode: 'relay' });
   for (const name of houses(1, 2, 3)) await enrol(name, 5);
   start('setup');
@@ -56,7 +57,7 @@ test('in relay mode, members that start before the hub reach decisions', async (
   await round(houses(1, 2, 3), { decision: false, contributors: 3 });
 });
 
-test('with no service, members share a file, and follow its edits', async () => {
+slowTest('with no service, members share a file, and follow its edits', async () => {
   const { settings, save, run, start, wire, view } = await machines({ members: {} });
   const names = houses(1, 2, 3);
   for (const name of names) {

@@ -1,10 +1,11 @@
 import { expect, test, vi } from 'vitest';
 import { networkSettings } from '../network.js';
 import { houses, machines } from '../processes.js';
+import { slowTest } from '../slow.js';
 
 const CURE = /if the hub's address has changed, .*broker\.url in node\.yaml/;
 
-test('members are told the cure for a hub that has moved, and it needs no new invitation', async () => {
+slowTest('members are told the cure for a hub that has moved, and it needs no new invitation', async () => {
   const { settings, running, save, type, start, wire, enrol, view } = await machines();
   const names = houses(1, 2, 3);
   const { round } = await view();

@@ -6,6 +6,7 @@ import { skipMosquitto, startMosquitto } from '../broker/mosquitto.js';
 import { freePort } from '../broker/outside-broker.js';
 import { eventually, follow } from '../network.js';
 import { houses, machines } from '../processes.js';
+import { someOf } from '../slow.js';
 
 /** A certificate for 127.0.0.1, which is its own authority. */
 function certificateIn(folder) {
@@ -16,10 +17,12 @@ function certificateIn(folder) {
   return { ca: cert, key: readFileSync(key, 'utf8'), cert: readFileSync(cert, 'utf8') };
 }
 
-test.skipIf(skipMosquitto).each([
-  ['mqtt', 'relay'],
-  ['mqtts', 'dealer'],
-])('a network runs on Mosquitto over %s in %s mode, under the printed ACL', async (scheme, mode) => {
+test.skipIf(skipMosquitto).each(
+  someOf([
+    ['mqtts', 'dealer'],
+    ['mqtt', 'relay'],
+  ]),
+)('a network runs on Mosquitto over %s in %s mode, under the printed ACL', async (scheme, mode) => {
   const { root, settings, save, run, start, wire } = await machines({ mode });
   const port = await freePort();
   const url = `${scheme}://127.0.0.1:${port}`;

@@ -10,7 +10,7 @@ test('small networks keep the promise through storms', () => {
   const { kinds, ...total } = runSeeds({
     suite,
     sizes,
-    seeds: 200,
+    seeds: effort(120, 200),
     rounds: effort(0, 100_000),
     storms: effort(1, 3),
   });

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { eventually } from '../../network.js';
 import { houses, machines } from '../../processes.js';
+import { slowTest } from '../../slow.js';
 
 const three = houses(1, 2, 3);
 const four = houses(1, 2, 3, 4);
@@ -52,7 +53,7 @@ test('decisions resume within two rounds of kill -9, a freeze and a thaw', async
   expect(records.filter(({ decision }) => decision === false)).toEqual([]);
 });
 
-test('kill -9 during each write of keys loses nothing', async () => {
+slowTest('kill -9 during each write of keys loses nothing', async () => {
   const { root, start, wire, run, view } = await machines({ mode: 'relay' });
   /** Kills the program as the draft of that file appears, and starts it again. */
   async function killWriting(name, folder, draft, command = undefined) {

@@ -1,12 +1,13 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, onTestFinished } from 'vitest';
 import { launch } from '../../cli.js';
 import { startNetwork } from '../../network.js';
+import { slowTest } from '../../slow.js';
 
 const PAIRING_CODE = /mcl-wasm|bls12-381|crypto\/(afgh|bls-\w+)\.js/;
 
-test('a committee agent loads pairing code to enrol, and none after that', async () => {
+slowTest('a committee agent loads pairing code to enrol, and none after that', async () => {
   const network = await startNetwork(['a', 'b'], { protocol: 'committee', suite: 'afgh' });
   const config = join(network.folder, 'c.yaml');
   const sensor = { driver: 'file', path: 'reading', interval: '100ms', feeds: { level: 'value' } };

@@ -7,6 +7,7 @@ import { hubStarter, memberStarter } from '../../../services/settings/starters.j
 import { launch, odin } from '../../cli.js';
 import { eventually, follow, networkSettings, scratchFolder } from '../../network.js';
 import { scratchFiles } from '../../scratch-file.js';
+import { slowTest } from '../../slow.js';
 
 const save = scratchFiles();
 
@@ -29,7 +30,7 @@ test('what it writes passes odin check, and points to pages that exist', async (
   }
 });
 
-test('three members decide from the starter files, unedited', async () => {
+slowTest('three members decide from the starter files, unedited', async () => {
   const { listen, broker, period, suite } = await networkSettings();
   const onLoopback = {
     ODIN_LISTEN_HOST: listen.host,

@@ -8,11 +8,12 @@ import { boxKeyOf, readKeyStore } from '../../../services/enrolment/key-store.js
 import { pinOf } from '../../../services/setup/operator.js';
 import { odin } from '../../cli.js';
 import { eventually, startNetwork } from '../../network.js';
+import { someOf } from '../../slow.js';
 import { ASK, accept, listing } from './rig.js';
 
 const four = ['a', 'b', 'c', 'd'];
 
-test.each(['gossip', 'committee'])(
+test.each(someOf(['committee', 'gossip']))(
   'with no service on %s, the guard holds through a renewal and a removal',
   async (protocol) => {
     const rules = { high: { channel: 'level', above: 0 }, sum: { channel: 'flow', of: 'total', above: 25 } };

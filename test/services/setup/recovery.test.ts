@@ -11,6 +11,7 @@ import { learnFrom } from '../../../services/setup/recovery.js';
 import { statusText } from '../../../services/setup/status.js';
 import { bytesOf, newSecret } from '../../../services/storage/stored.js';
 import { eventually, scratchFolder, startNetwork } from '../../network.js';
+import { someOf } from '../../slow.js';
 import { linesOf, namesIn, rosterOf } from '../consent/rig.js';
 import { cards, impostor, NAMES, roster, rotated } from '../consent/rosters.js';
 
@@ -47,7 +48,7 @@ async function expectRecovery(network) {
 }
 
 // With p256 the revocation has also rotated every key, which the backup lacks too.
-test.each(['dealer', 'relay'])(
+test.each(someOf(['dealer', 'relay']))(
   'a %s hub restored from a backup learns from its members before it signs',
   async (mode) => {
     const network = await restored({ mode });
@@ -62,7 +63,7 @@ test.each(['dealer', 'relay'])(
 );
 
 // On p256, what it signs also has keys that the members no longer hold.
-test.each([{ protocol: 'committee' }, { mode: 'relay' }])(
+test.each(someOf([{ protocol: 'committee' }, { mode: 'relay' }]))(
   'with %o, members refuse what it has signed while they were away, and it learns then',
   async (changes) => {
     const network = await restored(changes);
