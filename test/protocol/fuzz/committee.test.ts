@@ -2,7 +2,6 @@
 import '../quick-transfers.js';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { Refusal } from '../../../input/refusal.js';
 import { committeeWire } from '../../../protocol/committee/wire.js';
 import { systemRandom } from '../../../protocol/crypto/random.js';
 import { sealFor } from '../../../protocol/link/sealing.js';
@@ -11,10 +10,9 @@ import { level } from '../faults/world.js';
 import { simulate } from '../rig.js';
 import { heard } from '../tap.js';
 import { damaged, damages } from './damage.js';
+import { decoderChecks, HEADER_BYTES } from './decoder.js';
 import { outcomesOf } from './stage.js';
 
-/** Two ids, a round below 128 and a digest. The kind comes next. */
-const HEADER_BYTES = 25;
 const WHOLE = Array(4).fill([true, 4]);
 
 /** Four real nodes, of which three sit. `meddle` sees each message as it is sent. */
@@ -74,34 +72,9 @@ test('the decoder reads back every kind, and refuses damaged bytes or gives what
   const plains = samples.map((each) =>
     committeeWire.encode({ from: id, to: id, round: 1, digest: id }, each, roster),
   );
-  function read(plain) {
-    const { read, ...header } = committeeWire.decode(plain, roster);
-    return [header, read(roster)];
-  }
-  expect(new Set(plains.map((plain) => read(plain)[1].kind)).size).toBe(19);
-  for (const plain of plains) {
-    expect(committeeWire.encode(...read(plain), roster)).toEqual(plain);
-    expect(() => read(plain.subarray(0, -1))).toThrow('cut short');
-    expect(() => read(Buffer.concat([plain, Buffer.of(0)]))).toThrow('left over');
-  }
-  const seen = { refused: 0, read: 0 };
-  fc.assert(
-    fc.property(
-      fc.constantFrom(...plains),
-      fc.array(damages, { minLength: 1, maxLength: 3 }),
-      (plain, ways) => {
-        let result;
-        try {
-          result = read(ways.reduce(damaged, plain));
-        } catch (error) {
-          if (!(error instanceof Refusal)) throw error;
-        }
-        seen[result ? 'read' : 'refused']++;
-        if (result) expect(read(committeeWire.encode(...result, roster))).toEqual(result);
-      },
-    ),
-    { seed: 1, numRuns: effort(600, 50_000) },
-  );
+  const { readBack, readDamaged } = decoderChecks(committeeWire, roster, plains);
+  expect(readBack()).toBe(19);
+  const seen = readDamaged(effort(600, 50_000));
   expect(Math.min(seen.refused, seen.read)).toBeGreaterThan(50);
 });
 

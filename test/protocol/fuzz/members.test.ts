@@ -2,17 +2,14 @@
 import '../quick-transfers.js';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { Refusal } from '../../../input/refusal.js';
 import { unseal } from '../../../protocol/crypto/seal.js';
 import { CHECK_BYTES } from '../../../protocol/gossip/update.js';
 import { gossipWire } from '../../../protocol/gossip/wire.js';
 import { effort } from '../effort.js';
 import { altered, pairKey, sealedBy } from '../wiretap.js';
 import { damaged, damages } from './damage.js';
+import { decoderChecks, HEADER_BYTES } from './decoder.js';
 import { outcomesOf, stage, WHOLE } from './stage.js';
-
-/** Two ids, a round below 128 and a digest. The kind comes next. */
-const HEADER_BYTES = 25;
 
 const plainOf = ({ sender, from, to, bytes }) => unseal(pairKey(sender, from, to), bytes);
 
@@ -29,40 +26,14 @@ describe('the decoder', () => {
     { kind: 'decline', id, cause: 'no-base' },
   ].map((message) => gossipWire.encode({ from: id, to: id, round: 1, digest: id }, message, roster));
   const samples = [...new Map(sent.map((each) => [each.kind, plainOf(each)])).values(), ...rare];
-
-  function read(plain) {
-    const { read, ...header } = gossipWire.decode(plain, roster);
-    return [header, read(roster)];
-  }
+  const { readBack, readDamaged } = decoderChecks(gossipWire, roster, samples);
 
   test('reads back every kind, and refuses it one byte short or long', () => {
-    expect(new Set(samples.map((plain) => read(plain)[1].kind)).size).toBe(14);
-    for (const plain of samples) {
-      expect(gossipWire.encode(...read(plain), roster)).toEqual(plain);
-      expect(() => read(plain.subarray(0, -1))).toThrow('cut short');
-      expect(() => read(Buffer.concat([plain, Buffer.of(0)]))).toThrow('left over');
-    }
+    expect(readBack()).toBe(14);
   });
 
   test('refuses damaged bytes, or gives a message that can be written and read again', () => {
-    const seen = { refused: 0, read: 0 };
-    fc.assert(
-      fc.property(
-        fc.constantFrom(...samples),
-        fc.array(damages, { minLength: 1, maxLength: 3 }),
-        (plain, ways) => {
-          let result;
-          try {
-            result = read(ways.reduce(damaged, plain));
-          } catch (error) {
-            if (!(error instanceof Refusal)) throw error;
-          }
-          seen[result ? 'read' : 'refused']++;
-          if (result) expect(read(gossipWire.encode(...result, roster))).toEqual(result);
-        },
-      ),
-      { seed: 1, numRuns: effort(1000, 50_000) },
-    );
+    const seen = readDamaged(effort(1000, 50_000));
     expect(Math.min(seen.refused, seen.read)).toBeGreaterThan(100);
   });
 });
