@@ -23,7 +23,7 @@ export const PROTOCOLS = ['gossip', 'committee'] as const;
 
 export const USUAL_COLLUSION = 2;
 
-export const collusionSchema = numberOrAll(1, LIMITS.seats - 1);
+const collusionSchema = numberOrAll(1, LIMITS.seats - 1);
 
 function named<T extends z.ZodType>(item: T, what: string, most: number): z.ZodRecord<typeof nameSchema, T> {
   return z

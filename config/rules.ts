@@ -39,7 +39,7 @@ function shareOf(text: string): Condition['atLeast'] {
   return percent > 0 && percent <= 100 ? { percent } : undefined;
 }
 
-export const atLeastSchema = typedAs(
+const atLeastSchema = typedAs(
   shareOf,
   `give a number of members from 1 to ${LIMITS.members}, a percentage such as 50%, or all`,
 );

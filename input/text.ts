@@ -91,9 +91,14 @@ export async function* decodeStream(
 }
 
 /** Without control characters, which a terminal would obey, or marks that reorder text. */
-export function plainText(text: string, longest: number = 1000): string {
+export function plainText(text: string): string {
   return text
-    .slice(0, longest)
+    .slice(0, 1000)
     .replace(/[\p{C}\s]+/gu, ' ')
     .trim();
+}
+
+/** Such as "a, b and 3 more". */
+export function firstFew(names: string[], most: number = 8): string {
+  return names.slice(0, most).join(', ') + (names.length > most ? ` and ${names.length - most} more` : '');
 }

@@ -110,7 +110,7 @@ export function contributionOf(
 }
 
 /** How many of those listed have read a condition's channel. */
-export function contributorsTo({ source }: Clause, entries: Entry[]): number {
+function contributorsTo({ source }: Clause, entries: Entry[]): number {
   return entries.reduce((count, { flags }) => count + ((flags >> source) & 1), 0);
 }
 

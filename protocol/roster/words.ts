@@ -1,8 +1,7 @@
 // Rules and reasons in words, for people. Everything here is public: a node's own threshold never comes in.
+import { firstFew } from '../../input/text.js';
 import type { Channel } from './channel.js';
 import { type Condition, conditionsOf, type Rule } from './rules.js';
-
-const MOST_NAMES = 8;
 
 /** Such as "power above 2500 W". */
 export function pastOf({ channel, direction, threshold }: Condition, channels: Channel[]): string {
@@ -44,9 +43,8 @@ export function withNames(
     'yet to accept the terms': offline.filter((name) => abstaining.has(name)),
     ...others,
   };
-  const lists = Object.entries(missing).flatMap(([label, names]) => {
-    const more = names.length > MOST_NAMES ? ` and ${names.length - MOST_NAMES} more` : '';
-    return names.length === 0 ? [] : `${label}: ${names.slice(0, MOST_NAMES).join(', ')}${more}`;
-  });
+  const lists = Object.entries(missing).flatMap(([label, names]) =>
+    names.length === 0 ? [] : `${label}: ${firstFew(names)}`,
+  );
   return [cause, ...lists].join('; ');
 }

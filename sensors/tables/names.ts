@@ -1,4 +1,5 @@
 import { parse, resolve } from 'node:path';
+import { firstFew } from '../../input/text.js';
 import { folded } from './headings.js';
 
 const LONGEST = 32;
@@ -89,6 +90,6 @@ export function fits(pattern: string, name: string): boolean {
 
 /** For a message of one line. */
 export function listed(names: string[], most: number = MOST_LISTED): string {
-  const shown = names.slice(0, most).map((name) => name.slice(0, 100).replace(/[\p{C}\s]+/gu, ' '));
-  return shown.join(', ') + (names.length > most ? ` and ${names.length - most} more` : '');
+  const printable = names.map((name) => name.slice(0, 100).replace(/[\p{C}\s]+/gu, ' '));
+  return firstFew(printable, most);
 }

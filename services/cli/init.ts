@@ -1,8 +1,8 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
-import { isIPv6 } from 'node:net';
 import { dirname } from 'node:path';
 import { Command } from 'commander';
 import { brokerUrlSchema } from '../../broker/client/target.js';
+import { hostAndPort } from '../../input/host.js';
 import { messageOf, Refusal } from '../../input/refusal.js';
 import { scan } from '../../sensors/scan.js';
 import { realPorts } from '../agent/ports.js';
@@ -30,7 +30,7 @@ function create(file: string, text: string): void {
 }
 
 function urlOf(address: string): string {
-  const url = `mqtts://${isIPv6(address) ? `[${address}]` : address}:8883`;
+  const url = `mqtts://${hostAndPort(address, 8883)}`;
   if (/^mqtts:\/\/(\w[\w.-]*|\[[\da-f:]+\]):8883$/i.test(url) && brokerUrlSchema.safeParse(url).success)
     return url;
   throw new Refusal('give the address alone, such as 192.168.1.10 or hub.local: no mqtts:// and no port');

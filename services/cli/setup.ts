@@ -1,10 +1,17 @@
 import { Command } from 'commander';
 import { startSetup } from '../index.js';
+import type { Hub } from '../setup/hub.js';
 import { refuseWithoutService, rotate } from '../setup/operator.js';
 import { enact, statusText } from '../setup/status.js';
 import { environmentWith, type SettingFlags, withHealth, withSettings } from './flags.js';
 import { openHub } from './hub.js';
 import { aborted, createLog, interruption } from './lifetime.js';
+
+function serviceHub(self: Command): Hub {
+  const [network, hub] = openHub(self.optsWithGlobals());
+  refuseWithoutService(network);
+  return hub;
+}
 
 const rotateCommand = withSettings(new Command('rotate'), 'network.yaml')
   .description('ask one member, or all, to replace their keys')
@@ -19,18 +26,14 @@ const statusCommand = withSettings(new Command('status'), 'network.yaml')
   .description('show the change that is staged or held back, and for whom it waits')
   .addHelpText('after', '\nExample:\n  odin setup status')
   .action((_flags: SettingFlags, self: Command) => {
-    const [network, hub] = openHub(self.optsWithGlobals());
-    refuseWithoutService(network);
-    process.stdout.write(statusText(hub));
+    process.stdout.write(statusText(serviceHub(self)));
   });
 
 const enactCommand = withSettings(new Command('enact'), 'network.yaml')
   .description('put the staged change into force, without the members that have yet to accept it')
   .addHelpText('after', '\nExample:\n  odin setup enact')
   .action((_flags: SettingFlags, self: Command) => {
-    const [network, hub] = openHub(self.optsWithGlobals());
-    refuseWithoutService(network);
-    const absent = enact(hub).join(', ');
+    const absent = enact(serviceHub(self)).join(', ');
     process.stdout.write(`Ordered the staged change into force. Out until they accept it: ${absent}.\n`);
   });
 

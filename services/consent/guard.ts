@@ -1,5 +1,4 @@
 // The member's own check of each roster. It trusts nothing of the hub but what `odin terms` has shown.
-import { statSync } from 'node:fs';
 import { isDeepStrictEqual } from 'node:util';
 import type { Logger } from 'pino';
 import { messageOf } from '../../input/refusal.js';
@@ -7,7 +6,7 @@ import { memberOf } from '../../protocol/roster/members.js';
 import type { Roster } from '../../protocol/roster/roster.js';
 import { type Cover, codeOf } from '../../protocol/roster/terms.js';
 import { throttle } from '../reporting/throttle.js';
-import { writeStored } from '../storage/stored.js';
+import { stampOf, writeStored } from '../storage/stored.js';
 import {
   answersFile,
   consentTo,
@@ -62,16 +61,6 @@ export function warningGuard(
     onStaged() {},
     stop() {},
   };
-}
-
-/** Changes when the file is replaced, or given another owner. */
-function stampOf(file: string): string {
-  try {
-    const { ino, ctimeMs } = statSync(file);
-    return `${ino} ${ctimeMs}`;
-  } catch {
-    return 'none';
-  }
 }
 
 /** For `consent: ask`. */

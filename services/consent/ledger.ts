@@ -52,7 +52,7 @@ export function noteShown(data: string, shown: Roster): void {
  * Beside the new acceptance, one stays: that of the other terms on offer. So the terms in force go on however
  * often a staged change is amended, and the hub cannot collect acceptances to use one after another.
  */
-export function answersWith(ledger: Ledger, { live, staged }: Offer, terms: Roster): Answers {
+function answersWith(ledger: Ledger, { live, staged }: Offer, terms: Roster): Answers {
   const fresh = { id: newSecret(), roster: terms };
   const kept = (roster: Roster | undefined): Acceptance[] => {
     const acceptance = roster && acceptanceOf(ledger, roster);
@@ -74,15 +74,19 @@ function coversOf({ answers, notes }: Ledger, roster: Roster): Cover[] {
   });
 }
 
-export function consentTo(ledger: Ledger, roster: Roster): Cover {
-  const covers = coversOf(ledger, roster);
+function furthestOf(covers: Cover[]): Cover {
   return (['whole', 'but-headcount'] as const).find((cover) => covers.includes(cover)) ?? 'none';
+}
+
+export function consentTo(ledger: Ledger, roster: Roster): Cover {
+  return furthestOf(coversOf(ledger, roster));
 }
 
 /** The earliest of those that reach furthest. */
 function acceptanceOf(ledger: Ledger, roster: Roster): Acceptance | undefined {
-  const cover = consentTo(ledger, roster);
-  return cover === 'none' ? undefined : ledger.answers.accepted[coversOf(ledger, roster).indexOf(cover)];
+  const covers = coversOf(ledger, roster);
+  const cover = furthestOf(covers);
+  return cover === 'none' ? undefined : ledger.answers.accepted[covers.indexOf(cover)];
 }
 
 /** Members that have left since the last acceptance, and that this roster lists again. */

@@ -104,11 +104,11 @@ export async function cardOf(store: KeyStore, secrets: Secrets, keyMaker: KeyMak
   };
 }
 
-/** node.yaml's `broker` section outranks what the token or the shared file says. */
 /** A token's address stays in the key store, and only this setting overrides it. */
 export const IF_HUB_MOVED =
   "if the hub's address has changed, give the new one as broker.url in node.yaml, and restart the agent";
 
+/** node.yaml's `broker` section outranks what the token or the shared file says. */
 export function memberTarget(
   store: KeyStore,
   section: BrokerKeys,

@@ -1,5 +1,6 @@
 // From what was heard to what is shown: whose word is live, and what the nodes answer together.
 
+import { firstFew } from '../../input/text.js';
 import type { Board, Cell } from './board.js';
 import { meaningOf } from './meaning.js';
 import type { Answer, NodeState, Row, RuleView, View } from './view.js';
@@ -10,8 +11,6 @@ const SILENCE_GRACE = 5000;
 
 /** So long may a record lag behind its decision, which is a message of its own. */
 const RECORD_GRACE = 500;
-
-const NAMES_SHOWN = 8;
 
 /** Narrows a view to one rule, one node or both. */
 export interface Focus {
@@ -88,9 +87,8 @@ function nodesOf({ roster, nodes }: Board, focus: Focus): View['nodes'] {
 
 function termsOf({ waiting }: Board): string | undefined {
   const names = [...waiting].sort(byName);
-  const more = names.length > NAMES_SHOWN ? ` and ${names.length - NAMES_SHOWN} more` : '';
   if (names.length === 0) return undefined;
-  return `terms wait to be accepted at ${names.slice(0, NAMES_SHOWN).join(', ')}${more}: run "odin terms" there`;
+  return `terms wait to be accepted at ${firstFew(names)}: run "odin terms" there`;
 }
 
 /** `problem` says why the broker cannot be heard; nothing is then known of any node. */

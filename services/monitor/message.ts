@@ -28,15 +28,9 @@ const recordSchema = z.object({
   node: nameSchema,
   rule: nameSchema,
   // Members of format 1's release do not send it.
-  question: z
-    .string()
-    .transform((text) => plainText(text))
-    .default(''),
+  question: z.string().transform(plainText).default(''),
   decision: z.boolean().nullable(),
-  reason: z
-    .string()
-    .transform((text) => plainText(text))
-    .optional(),
+  reason: z.string().transform(plainText).optional(),
   contributors: count,
   members: count,
   error: z.number().min(0),

@@ -1,8 +1,8 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { isIPv6 } from 'node:net';
 import { hostname } from 'node:os';
 import { extname } from 'node:path';
+import { hostAndPort } from '../../input/host.js';
 import { Refusal } from '../../input/refusal.js';
 import { reply, serve } from '../reporting/http.js';
 import { hasPassword, isAddressedToLoopback, isLoopback } from './access.js';
@@ -51,7 +51,7 @@ function pageFiles(): Map<string, { body: Buffer; type: string }> {
 
 function urlOf(host: string, port: number): string {
   if (host === '0.0.0.0' || host === '::') return `http://${hostname()}:${port}/`;
-  return `http://${isIPv6(host) ? `[${host}]` : host}:${port}/`;
+  return `http://${hostAndPort(host, port)}/`;
 }
 
 /** Resolves once the page is served, whether or not the broker is up. */

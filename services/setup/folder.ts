@@ -1,10 +1,10 @@
-import { readdirSync, statSync } from 'node:fs';
+import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import type { z } from 'zod';
 import { NAME } from '../../input/name.js';
 import { messageOf } from '../../input/refusal.js';
 import { unreadable } from '../../input/unreadable.js';
-import { readStored, removeStored, writeStored } from '../storage/stored.js';
+import { readStored, removeStored, stampOf, writeStored } from '../storage/stored.js';
 
 /** One stored file for each name. Each folder has one kind of writer, so processes need no lock. */
 export class Folder<T> {
@@ -38,7 +38,7 @@ export class Folder<T> {
     this.seen = new Map();
     const records = new Map<string, T>();
     for (const name of this.names()) {
-      const entry = { stamp: this.stampOf(name), record: before.get(name)?.record };
+      const entry = { stamp: stampOf(this.fileOf(name)), record: before.get(name)?.record };
       try {
         if (!before.has(name) || entry.stamp !== before.get(name)?.stamp) entry.record = this.get(name);
       } catch (error) {
@@ -53,7 +53,7 @@ export class Folder<T> {
 
   /** Since `all` last ran. */
   hasChanged(name: string): boolean {
-    return NAME.test(name) && this.stampOf(name) !== this.seen.get(name)?.stamp;
+    return NAME.test(name) && stampOf(this.fileOf(name)) !== this.seen.get(name)?.stamp;
   }
 
   names(): string[] {
@@ -65,15 +65,6 @@ export class Folder<T> {
         .sort();
     } catch (error) {
       throw unreadable(this.path, error);
-    }
-  }
-
-  private stampOf(name: string): string | undefined {
-    try {
-      const { ino, ctimeMs } = statSync(this.fileOf(name));
-      return `${ino} ${ctimeMs}`;
-    } catch {
-      return undefined;
     }
   }
 

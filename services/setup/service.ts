@@ -1,8 +1,8 @@
-import { isIPv6 } from 'node:net';
 import type { Logger } from 'pino';
 import { SERVICE_USERNAME } from '../../broker/access.js';
 import { connect } from '../../broker/client/connection.js';
 import { parseTopic, topicsOf } from '../../broker/topics.js';
+import { hostAndPort } from '../../input/host.js';
 import { NAME } from '../../input/name.js';
 import { messageOf } from '../../input/refusal.js';
 import { boxOf } from '../../protocol/crypto/seal.js';
@@ -39,7 +39,7 @@ const LISTEN_MS = 3000;
 /** A broker that listens on one address is not on loopback. */
 function ownBrokerUrl({ host, port }: Network['listen']): string {
   if (/^[0.:]+$/.test(host)) return `mqtts://127.0.0.1:${port}`;
-  return `mqtts://${isIPv6(host) ? `[${host}]` : host}:${port}`;
+  return `mqtts://${hostAndPort(host, port)}`;
 }
 
 /** `expected` holds back new rosters until so many have enrolled, which spares a large network the first hundreds. */

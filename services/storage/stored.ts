@@ -10,6 +10,7 @@ import {
   readFileSync,
   renameSync,
   rmSync,
+  statSync,
   writeFileSync,
 } from 'node:fs';
 import { dirname } from 'node:path';
@@ -55,6 +56,16 @@ export function readStored<S extends z.ZodType>(path: string, schema: S): z.outp
   throw new Refusal(
     `${path} is damaged, and is left as it is: restore it from a backup, or move it away to start afresh`,
   );
+}
+
+/** Changes when the file is replaced, or given another owner. Undefined if the file is out of reach. */
+export function stampOf(path: string): string | undefined {
+  try {
+    const { ino, ctimeMs } = statSync(path);
+    return `${ino} ${ctimeMs}`;
+  } catch {
+    return undefined;
+  }
 }
 
 function synced(path: string, flags: string, write?: (descriptor: number) => void): void {
