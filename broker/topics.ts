@@ -61,12 +61,16 @@ export function discoveryIdsOf(
   };
 }
 
+/** Nearly every message has such a topic, so it is tried first and by itself. */
+const PAIR = /^odin\/([^/]*)\/pair\/([^/]*)\/([^/]*)$/;
+
 /** Undefined for a topic that is not one of this network's. */
 export function parseTopic(network: string, topic: string): Topic | undefined {
+  const pair = PAIR.exec(topic);
+  if (pair?.[1] === network) return { kind: 'pair', to: pair[2] ?? '', from: pair[3] ?? '' };
   const topics = topicsOf(network);
   const levels = topic.split('/');
   const [first = '', last = ''] = levels.slice(-2);
-  if (topic === topics.pair(first, last)) return { kind: 'pair', to: first, from: last };
   for (const kind of ['decision', 'detail'] as const) {
     if (topic === topics[kind](first, last)) return { kind, rule: first, node: last };
   }

@@ -4,6 +4,7 @@ import { connect as connectTcp, isIP, type Socket } from 'node:net';
 import { connect as connectTls, TLSSocket } from 'node:tls';
 import type { MqttClient } from 'mqtt';
 import { fingerprintOfDer } from '../fingerprint.js';
+import { encodePublish } from '../publish-packet.js';
 import { explain, type Problem, silent, wrongPin } from './problem.js';
 import type { Endpoint } from './target.js';
 
@@ -45,6 +46,7 @@ export interface Session {
   readonly isLoggedIn: boolean;
   /** False if the message was dropped. */
   publish(topic: string, payload: string | Buffer, options?: PublishOptions): boolean;
+  flush(): void;
   close(): Promise<void>;
 }
 
@@ -67,6 +69,7 @@ export function openSession(endpoint: Endpoint, options: SessionOptions, events:
   const deadline = setTimeout(() => end(silent(endpoint)), CONNECT_TIMEOUT_MS);
   const unacknowledged = { messages: 0, bytes: 0 };
   let writtenSinceEmpty = 0;
+  let isCorked = false;
   let client: MqttClient | undefined;
   let state: 'opening' | 'open' | 'over' = 'opening';
 
@@ -128,6 +131,22 @@ export function openSession(endpoint: Endpoint, options: SessionOptions, events:
     });
   }
 
+  /** Packets that follow one another leave in one write. */
+  function write(packet: Buffer): void {
+    if (!isCorked) {
+      isCorked = true;
+      socket.cork();
+      process.nextTick(flush);
+    }
+    socket.write(packet);
+  }
+
+  function flush(): void {
+    if (!isCorked) return;
+    isCorked = false;
+    socket.uncork();
+  }
+
   function isBackedUp(): boolean {
     if (socket.writableLength === 0) writtenSinceEmpty = 0;
     return (
@@ -151,7 +170,13 @@ export function openSession(endpoint: Endpoint, options: SessionOptions, events:
       if (!client || state !== 'open' || isBackedUp()) return false;
       writtenSinceEmpty++;
       if (qos === 0) {
-        client.publish(topic, payload, { qos, retain });
+        write(
+          encodePublish(
+            { topic, payload: typeof payload === 'string' ? Buffer.from(payload) : payload },
+            0,
+            retain,
+          ),
+        );
         return true;
       }
       const { length } = payload;
@@ -163,6 +188,7 @@ export function openSession(endpoint: Endpoint, options: SessionOptions, events:
       });
       return true;
     },
+    flush,
     async close() {
       if (state === 'open') client?.end();
       else if (state === 'opening') socket.destroy();

@@ -6,6 +6,7 @@
 import { randomUUID } from 'node:crypto';
 import { Aedes, type AuthenticateError, type Client } from 'aedes';
 import type { IConnectPacket, Packet, Parser } from 'mqtt-packet';
+import { decodePlainPublish } from '../publish-packet.js';
 import { messageFrom } from './message.js';
 import { outletFor311 } from './outlets.js';
 import { type PacketHandler, REASON } from './packet-handler.js';
@@ -17,6 +18,9 @@ export interface AedesServer {
 }
 
 const RETURN_CODE = { accepted: 0, identifierRejected: 2, serverUnavailable: 3, notAuthorized: 5 };
+
+/** aedes would find no fault with it. */
+const ORDINARY_TOPIC = /^[\w-]+(?:\/[\w-]+){0,15}$/;
 
 const EMPTY = Buffer.alloc(0);
 
@@ -52,6 +56,18 @@ function intercept(packet: Packet, handler: PacketHandler): void {
   else if (packet.cmd === 'subscribe') {
     for (const wanted of packet.subscriptions) if (wanted.qos === 2) wanted.qos = 1;
   }
+}
+
+/** A plain PUBLISH needs no answer, so aedes has only to know that the client is alive. */
+function shortcutFor(client: Client, handler: PacketHandler): TrafficLimiter['shortcut'] {
+  const keepAlive: NodeJS.Timeout | undefined = Reflect.get(client, '_keepaliveTimer');
+  return (chunk, start, end) => {
+    const published = decodePlainPublish(chunk, start, end);
+    if (!published || !ORDINARY_TOPIC.test(published.topic) || client.closed) return false;
+    keepAlive?.refresh();
+    handler.publish(messageFrom(published));
+    return true;
+  };
 }
 
 export async function startAedes(): Promise<AedesServer> {
@@ -90,7 +106,12 @@ export async function startAedes(): Promise<AedesServer> {
   });
   Object.assign(Reflect.get(aedes, 'persistence'), NO_STORAGE);
 
-  aedes.on('clientReady', (client) => handlers.get(client)?.ready());
+  aedes.on('clientReady', (client) => {
+    const handler = handlers.get(client);
+    if (!handler) return;
+    (client.conn as TrafficLimiter).shortcut = shortcutFor(client, handler);
+    handler.ready();
+  });
   aedes.on('subscribe', (_subscriptions, client) => handlers.get(client)?.subscribed());
   aedes.on('unsubscribe', (filters, client) => {
     for (const filter of filters) handlers.get(client)?.unsubscribe(filter);

@@ -10,6 +10,10 @@ export class Framing {
   private length = 0;
   private shift = 0;
 
+  get isBetweenPackets(): boolean {
+    return this.part === 'type';
+  }
+
   /** Where the current packet, or else the chunk, ends. Undefined for a packet of more than `most` bytes. */
   advance(chunk: Buffer, from: number, most: number): number | undefined {
     let at = from;

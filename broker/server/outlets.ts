@@ -1,6 +1,6 @@
 /** Writes the router's deliveries as PUBLISH packets, in each version of MQTT. */
 import { generate, type IPublishPacket } from 'mqtt-packet';
-import { encodePublish } from './message.js';
+import { encodePublish } from '../publish-packet.js';
 import type { Delivery, Outlet } from './router.js';
 import type { TrafficLimiter } from './traffic-limits.js';
 

@@ -21,6 +21,8 @@ const OPENING_BYTES = 12;
 const LINGER_MS = 1000;
 
 export class TrafficLimiter extends Duplex {
+  /** Is offered each whole packet that nothing is ahead of. One that it takes does not go to the parser. */
+  shortcut: ((chunk: Buffer, start: number, end: number) => boolean) | undefined;
   private readonly framing = new Framing();
   /** Until they have been emitted. */
   private firstBytes: Buffer | undefined = Buffer.alloc(0);
@@ -124,7 +126,9 @@ export class TrafficLimiter extends Duplex {
     const most = this.isAdmitted ? limits.packetBytes : limits.loginPacketBytes;
     const packetsBefore = framing.packets;
     let end = 0;
+    let taken = 0;
     while (end < chunk.length && !this.holds.has('login')) {
+      const isFirstInLine = end === taken && framing.isBetweenPackets && this.readableLength === 0;
       const next = framing.advance(chunk, end, most);
       if (next === undefined) {
         const cure = this.isAdmitted ? 'send smaller messages' : 'check that it speaks MQTT, and TLS or not';
@@ -133,12 +137,16 @@ export class TrafficLimiter extends Duplex {
         this.hangUp(REASON.packetTooLarge);
         return;
       }
+      if (isFirstInLine && framing.isBetweenPackets && this.shortcut?.(chunk, end, next)) taken = next;
       end = next;
       if (!this.isAdmitted && framing.packets > 0) this.hold('login');
     }
     if (end < chunk.length) this.socket.unshift(chunk.subarray(end));
-    this.open(chunk.subarray(0, end), framing.packets > 0);
-    if (!this.push(chunk.subarray(0, end))) this.hold('reader');
+    if (taken < end) {
+      const rest = chunk.subarray(taken, end);
+      this.open(rest, framing.packets > 0);
+      if (!this.push(rest)) this.hold('reader');
+    }
     this.pay(
       Math.max((framing.packets - packetsBefore) / limits.packetsPerSecond, end / limits.bytesPerSecond),
     );
