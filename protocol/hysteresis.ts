@@ -28,7 +28,7 @@ export class Hysteresis {
 
   sideOf(rule: Rule): Side {
     const last = this.last.get(rule.name);
-    return last?.rule === textOf(rule) ? { isOn: last.isOn, asOf: last.asOf } : UNDECIDED;
+    return last && last.rule === textOf(rule) ? { isOn: last.isOn, asOf: last.asOf } : UNDECIDED;
   }
 
   /** A rule that is taken out and later put back starts afresh. */

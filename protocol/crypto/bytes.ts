@@ -1,5 +1,7 @@
-import { hkdfSync } from 'node:crypto';
 import { Refusal } from '../../input/refusal.js';
+import { hkdf } from './hmac.js';
+
+const HKDF_SALT = Buffer.from('odin');
 
 export function toBigInt(bytes: Buffer): bigint {
   return bytes.length === 0 ? 0n : BigInt(`0x${bytes.toString('hex')}`);
@@ -14,7 +16,7 @@ export function toBytes(value: bigint, length: number): Buffer {
 
 /** HKDF-SHA-256. The context is encoded as JSON, so that no two contexts run together. */
 export function derive(secret: Buffer, length: number, ...context: (string | number)[]): Buffer {
-  return Buffer.from(hkdfSync('sha256', secret, 'odin', JSON.stringify(context), length));
+  return hkdf(secret, HKDF_SALT, Buffer.from(JSON.stringify(context)), length);
 }
 
 /** A scalar in [1, order), from 48 uniform bytes. The bias is below 2^-128. */
@@ -54,20 +56,46 @@ export function packBits(count: number, bit: (index: number) => number | boolean
 }
 
 export class Writer {
-  private readonly parts: Buffer[] = [];
+  private buffer: Buffer;
+  private length = 0;
+
+  /** It grows past `room` as needed. */
+  constructor(room: number = 128) {
+    this.buffer = Buffer.allocUnsafe(room);
+  }
+
+  /** Gives the offset of so many more bytes. */
+  private extend(count: number): number {
+    const offset = this.length;
+    this.length += count;
+    if (this.length > this.buffer.length) this.buffer = Buffer.concat([this.buffer], 2 * this.length);
+    return offset;
+  }
+
+  byte(value: number): this {
+    const offset = this.extend(1);
+    this.buffer[offset] = value;
+    return this;
+  }
 
   bytes(bytes: Buffer): this {
-    this.parts.push(bytes);
+    const offset = this.extend(bytes.length);
+    this.buffer.set(bytes, offset);
+    return this;
+  }
+
+  hex(text: string): this {
+    const offset = this.extend(text.length >> 1);
+    if (2 * this.buffer.write(text, offset, 'hex') !== text.length)
+      throw new RangeError('an id is not in hex');
     return this;
   }
 
   /** Seven bits a byte, lowest first. */
   count(value: number): this {
-    const digits: number[] = [];
     let rest = value;
-    for (; rest >= 128; rest = Math.floor(rest / 128)) digits.push((rest % 128) + 128);
-    digits.push(rest);
-    return this.bytes(Buffer.from(digits));
+    for (; rest >= 128; rest = Math.floor(rest / 128)) this.byte((rest % 128) + 128);
+    return this.byte(rest);
   }
 
   sized(bytes: Buffer): this {
@@ -80,7 +108,7 @@ export class Writer {
   }
 
   finish(): Buffer {
-    return Buffer.concat(this.parts);
+    return this.length === this.buffer.length ? this.buffer : this.buffer.subarray(0, this.length);
   }
 }
 
@@ -90,10 +118,19 @@ export class Reader {
 
   constructor(private readonly source: Buffer) {}
 
-  bytes(length: number): Buffer {
+  /** Gives the offset of the bytes that it has passed. */
+  private skip(length: number): number {
     if (this.offset + length > this.source.length) throw new Refusal('the message is cut short');
     this.offset += length;
-    return this.source.subarray(this.offset - length, this.offset);
+    return this.offset - length;
+  }
+
+  bytes(length: number): Buffer {
+    return this.source.subarray(this.skip(length), this.offset);
+  }
+
+  hex(length: number): string {
+    return this.source.toString('hex', this.skip(length), this.offset);
   }
 
   count(most: number = 2 ** 48): number {

@@ -4,14 +4,14 @@
 import {
   createCipheriv,
   createDecipheriv,
-  createHmac,
   createPrivateKey,
   createPublicKey,
   diffieHellman,
   type KeyObject,
 } from 'node:crypto';
 import { Refusal } from '../../input/refusal.js';
-import { derive } from './bytes.js';
+import { derive, Writer } from './bytes.js';
+import { hmac } from './hmac.js';
 import type { Random } from './random.js';
 
 /** Version 2 wraps messages of this one; see link/sessions.ts. */
@@ -61,23 +61,18 @@ export function boxOf(secret: Buffer): Box {
 }
 
 function messageKey(key: Buffer, salt: Buffer): Buffer {
-  return createHmac('sha256', key).update(salt).digest();
+  return hmac(key, salt);
 }
 
 export function seal(key: Buffer, plain: Buffer, random: Random): Buffer {
   const salt = random(SALT);
   const cipher = createCipheriv('chacha20-poly1305', messageKey(key, salt), NONCE, { authTagLength: TAG });
-  return Buffer.concat([
-    Buffer.of(WIRE_VERSION),
-    salt,
-    cipher.update(plain),
-    cipher.final(),
-    cipher.getAuthTag(),
-  ]);
+  const writer = new Writer(1 + SALT + plain.length + TAG).byte(WIRE_VERSION).bytes(salt);
+  return writer.bytes(cipher.update(plain)).bytes(cipher.final()).bytes(cipher.getAuthTag()).finish();
 }
 
 export function unseal(key: Buffer, sealed: Buffer): Buffer {
-  const [version = WIRE_VERSION] = sealed;
+  const version = sealed[0] ?? WIRE_VERSION;
   if (version !== WIRE_VERSION) throw new UnknownVersion(version);
   if (sealed.length < 1 + SALT + TAG) throw new Refusal('the message is cut short');
   const salt = sealed.subarray(1, 1 + SALT);

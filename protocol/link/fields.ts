@@ -33,20 +33,27 @@ export function oneOf<const T>(...options: T[]): Field<T> {
   };
 }
 
+function readMany<T>(item: Field<T>, length: number, reader: Reader, roster: Roster): T[] {
+  const values: T[] = [];
+  while (values.length < length) values.push(item.read(reader, roster));
+  return values;
+}
+
 /** So many items, with no count before them. */
 export function repeated<T>(item: Field<T>, length: Size): Field<T[]> {
   return {
     write(writer, values, roster) {
       for (const value of values) item.write(writer, value, roster);
     },
-    read: (reader, roster) => Array.from({ length: sizeOf(length, roster) }, () => item.read(reader, roster)),
+    read: (reader, roster) => readMany(item, sizeOf(length, roster), reader, roster),
   };
 }
 
 export function list<T>(item: Field<T>, most: Size): Field<T[]> {
+  const { write } = repeated(item, most);
   return {
-    write: (writer, values, roster) => repeated(item, 0).write(writer.count(values.length), values, roster),
-    read: (reader, roster) => repeated(item, reader.count(sizeOf(most, roster))).read(reader, roster),
+    write: (writer, values, roster) => write(writer.count(values.length), values, roster),
+    read: (reader, roster) => readMany(item, reader.count(sizeOf(most, roster)), reader, roster),
   };
 }
 
@@ -84,8 +91,8 @@ export function record<T>(fields: { [K in keyof T & string]: Field<T[K]> }): Fie
 }
 
 export const id: Field<Id> = {
-  write: (writer, value) => writer.bytes(Buffer.from(value, 'hex')),
-  read: (reader) => reader.bytes(ID_BYTES).toString('hex'),
+  write: (writer, value) => writer.hex(value),
+  read: (reader) => reader.hex(ID_BYTES),
 };
 
 /** A length in bytes, and then that many for each integer. */

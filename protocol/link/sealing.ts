@@ -1,5 +1,6 @@
 // Which key a pair message goes under, in either wire version.
 import { Refusal } from '../../input/refusal.js';
+import { Writer } from '../crypto/bytes.js';
 import type { Random } from '../crypto/random.js';
 import { seal, UnknownVersion, unseal } from '../crypto/seal.js';
 import { ID_BYTES, NO_ID } from './messages.js';
@@ -19,13 +20,14 @@ export function sealFor(link: LinkKeys, plain: Buffer, isHello: boolean, random:
   if (!link.sessions) return seal(link.sendKey, plain, random);
   const keys = isHello ? { id: NO_ID, sendKey: link.sendKey } : link.sessions.current;
   if (!keys) throw new RangeError('the link has no session yet');
-  return Buffer.concat([Buffer.of(VERSION), Buffer.from(keys.id, 'hex'), seal(keys.sendKey, plain, random)]);
+  const sealed = seal(keys.sendKey, plain, random);
+  return new Writer(1 + ID_BYTES + sealed.length).byte(VERSION).hex(keys.id).bytes(sealed).finish();
 }
 
 /** `mustBeHello` is set for what came under a long-term key that seals nothing else. */
 export function unsealFrom(link: LinkKeys, bytes: Buffer): { plain: Buffer; mustBeHello: boolean } {
   if (!link.sessions) return { plain: unseal(link.receiveKey, bytes), mustBeHello: false };
-  const [version = VERSION] = bytes;
+  const version = bytes[0] ?? VERSION;
   if (version !== VERSION) throw new UnknownVersion(version);
   if (bytes.length <= 1 + ID_BYTES) throw new Refusal('the message is cut short');
   const id = bytes.toString('hex', 1, 1 + ID_BYTES);

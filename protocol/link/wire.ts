@@ -52,9 +52,11 @@ function rowsOf(first: number, table: object): { number: number; kind: string; b
 /** A protocol's kinds are numbered from `first`, in the order of its table. */
 export function wireOf<Bodies>(first: number, table: Table<Bodies>): Wire {
   const rows = [...rowsOf(0, linkTable), ...rowsOf(first, table)];
+  const byKind = new Map(rows.map((row) => [row.kind, row]));
+  const byNumber = new Map(rows.map((row) => [row.number, row]));
   return {
     encode(header, message, roster) {
-      const row = rows.find(({ kind }) => kind === message.kind);
+      const row = byKind.get(message.kind);
       if (!row) throw new RangeError(`this protocol has no ${message.kind}`);
       const writer = new Writer();
       envelope.write(writer, { number: row.number, ...header }, roster);
@@ -64,7 +66,7 @@ export function wireOf<Bodies>(first: number, table: Table<Bodies>): Wire {
     decode(plain, ownRoster) {
       const reader = new Reader(plain);
       const { from, to, round, digest, number } = envelope.read(reader, ownRoster);
-      const row = rows.find((each) => each.number === number);
+      const row = byNumber.get(number);
       let message: Message | undefined;
       // On Node 20, an object that begins with a spread gets a shape of its own, which slows all who read it.
       return {

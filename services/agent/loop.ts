@@ -1,6 +1,6 @@
 // The one loop between the protocol's node and the world: it adds a clock, an alarm and the system's randomness.
 
-import { systemRandom } from '../../protocol/crypto/random.js';
+import { batched, systemRandom } from '../../protocol/crypto/random.js';
 import { loadSuite } from '../../protocol/crypto/suites.js';
 import type { Event, Output } from '../../protocol/events.js';
 import { Node, type NodeOptions } from '../../protocol/node.js';
@@ -46,6 +46,8 @@ export function startLoop(settings: LoopSettings, hooks: LoopHooks): Loop {
   let alarm = NO_ALARM;
   let isStopped = false;
   let queue = Promise.resolve();
+  /** Inputs that are waiting or being handled. */
+  let pending = 0;
 
   function wake(): void {
     alarm = NO_ALARM;
@@ -84,7 +86,8 @@ export function startLoop(settings: LoopSettings, hooks: LoopHooks): Loop {
     const { roster } = membership;
     const suite = roster.committee ? undefined : await loadSuite(roster.suite);
     if (node instanceof Node) return step({ type: 'membership', membership, suite });
-    node = new Node({ ...settings, remembered, membership, suite, random: systemRandom, read }, monotonic());
+    const random = batched(systemRandom);
+    node = new Node({ ...settings, remembered, membership, suite, random, read }, monotonic());
     for (const presence of presences.values()) step(presence);
     step({ type: 'timer' });
   }
@@ -104,8 +107,25 @@ export function startLoop(settings: LoopSettings, hooks: LoopHooks): Loop {
     hooks.onHandled?.(input);
   }
 
+  function handleAtOnce(message: Extract<Input, { type: 'message' }>): void {
+    try {
+      step(message);
+      hooks.onHandled?.(message);
+    } catch (error) {
+      hooks.onFailure(error);
+    } finally {
+      pending--;
+    }
+  }
+
   function feed(input: Input): boolean {
-    queue = queue.then(() => handle(input)).catch(hooks.onFailure);
+    if (++pending === 1 && input.type === 'message') handleAtOnce(input);
+    else {
+      queue = queue
+        .then(() => handle(input))
+        .catch(hooks.onFailure)
+        .then(() => void pending--);
+    }
     return true;
   }
 

@@ -48,6 +48,12 @@ const draws = [
     ...spoiled('=> randomBytes(length)', 'randomBytes(length)', 'length'),
     'Math.random': ['randomBytes(length)', 'Buffer.alloc(length).map(() => Math.random() * 256)'],
   }),
+  row('short draws from a batch', crypto('random'), {
+    ...spoiled('random(BATCH_BYTES)', 'random(BATCH_BYTES)', 'BATCH_BYTES'),
+    'the same bytes again': ['used += length', 'used = length'],
+    overlapping: ['used += length', 'used += used ? length / 2 : length'],
+    'a long draw is constant': ['return random(length)', 'return Buffer.alloc(length, 7)'],
+  }),
   row('the r of an afgh capsule', crypto('afgh'), {
     ...spoiled('random(48)', 'random(48)', 48),
     '16 bits': ['random(48)', 'random(2)'],
@@ -177,8 +183,8 @@ const uses = [
   }),
   row("an agent's salt", 'services/agent/loop.ts', {
     'Math.random': [
-      'random: systemRandom',
-      'random: (length) => Buffer.alloc(length).map(() => Math.random() * 256)',
+      'batched(systemRandom)',
+      'batched((length) => Buffer.alloc(length).map(() => Math.random() * 256))',
     ],
   }),
   row("a hub's secrets", 'services/setup/hub.ts', { 'one for all': ['newSecret()', once('newSecret()')] }),
@@ -196,8 +202,13 @@ const uses = [
 
 const derivations = [
   row('the key derivation function', crypto('bytes'), {
-    ...without("secret, 'odin', JSON.stringify(context)", 'secret', 'JSON.stringify(context)'),
-    'half the secret': ["'sha256', secret", '$&.subarray(0, 16)'],
+    ...without(
+      'secret, HKDF_SALT, Buffer.from(JSON.stringify(context))',
+      'secret',
+      'JSON.stringify(context)',
+    ),
+    'half the secret': ['hkdf(secret', '$&.subarray(0, 16)'],
+    'without the extracted key': [[crypto('hmac'), 'mac(key, block', 'mac(key.slice(0, 0), block']],
     'a context that runs together': ['JSON.stringify(context)', "context.join('')"],
   }),
   row("afgh's two secret keys", crypto('afgh'), {
@@ -238,9 +249,9 @@ const derivations = [
     'without the names': ['network, from, to }', 'network, from: from < to, to: 0 }'],
   }),
   row("a message's key stream", crypto('seal'), {
-    'without the salt': ['.update(salt)', ''],
-    'half the salt': ['.update(salt)', '.update(salt.subarray(0, 8))'],
-    ...without("createHmac('sha256', key)", 'key'),
+    'without the salt': ['hmac(key, salt)', "hmac(key, '')"],
+    'half the salt': ['hmac(key, salt', '$&.subarray(0, 8)'],
+    ...without('hmac(key, salt)', 'key'),
   }),
   row('a verifying key', crypto('signed'), {
     'half the seed': ['PREFIX, seed]', 'PREFIX, Buffer.alloc(32, seed.subarray(0, 16))]'],

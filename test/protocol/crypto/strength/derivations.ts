@@ -84,7 +84,7 @@ const chosen = curve.Point.BASE.multiply(5n);
 
 export const derivations = {
   'the key derivation function': {
-    sites: { 'protocol/crypto/bytes.ts': 1 },
+    sites: { 'protocol/crypto/bytes.ts': 1, 'protocol/crypto/hmac.ts': 1 },
     inputs: { secret, context: [['ab', 'c'], ['a', 'bc'], ['abc'], ['ab,c'], ['ab', 'c', ''], [1], ['1']] },
     bits: 384,
     derive: ({ secret, context }) => derive(secret, 48, ...context),

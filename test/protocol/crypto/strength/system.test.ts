@@ -66,7 +66,6 @@ async function dealtSeedOfNewMember() {
 }
 
 const secrets = {
-  "an agent's salt": { bytes: 16, make: async () => [(await firstMessageOfAgent()).subarray(1, 17)] },
   "a hub's secrets": {
     bytes: 32,
     make() {
@@ -81,6 +80,17 @@ const secrets = {
   "a dealer's seed for a member": { bytes: 32, make: dealtSeedOfNewMember },
   "a viewer's password": { bytes: 16, make: () => [Buffer.from(inviteViewer(...newHub(), 'a'), 'hex')] },
 };
+
+describe("an agent's salt", () => {
+  test("is part of a draw from the system's source, used once", async () => {
+    const salts = [await firstMessageOfAgent(), await firstMessageOfAgent()].map((sent) =>
+      sent.subarray(1, 17),
+    );
+    const drawn = Buffer.concat(randomBytes.mock.results.map(({ value }) => value));
+    expect(salts.map((salt) => drawn.includes(salt))).toEqual([true, true]);
+    expect(salts[0]).not.toEqual(salts[1]);
+  });
+});
 
 describe.each(Object.entries(secrets))('%s', (_, { bytes, make }) => {
   test("is a whole draw from the system's source, used once", async () => {
