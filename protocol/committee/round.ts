@@ -25,7 +25,8 @@ const YIELD_TICKS = 3;
 const POLLS_A_TICK = 16;
 
 export class CommitteeRound implements Round {
-  readonly hasWork = false;
+  /** It has just called a sitting, and answers its own call once the others' are on their way. */
+  hasWork = false;
   private attendance: Attendance | undefined;
   private chair: Chair | undefined;
   private readonly unfit = new Set<number>();
@@ -98,15 +99,21 @@ export class CommitteeRound implements Round {
   }
 
   receive(link: Link, message: Message, now: number): void {
+    if (this.hasWork) this.review(now);
     if (!this.hasEnded) this.take(link.index, message, now);
   }
 
   review(now: number): void {
     const { peers } = this.context;
+    this.hasWork = false;
     while (!this.hasEnded) {
-      if (this.isWaiting && !this.chair && this.ticksToYield <= 0 && this.leader === peers.self)
-        this.call(now);
+      const hadChair = this.chair !== undefined;
+      if (this.isWaiting && !hadChair && this.ticksToYield <= 0 && this.leader === peers.self) this.call(now);
       this.chair?.review();
+      if (!hadChair && this.chair) {
+        this.hasWork = true;
+        return;
+      }
       this.attendance?.review();
       const outcome = this.chair?.outcome;
       const own = peers.inbox.shift();
