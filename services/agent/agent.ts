@@ -16,12 +16,12 @@ import { misfits } from './fit.js';
 import { connectToHub, type HubConnection } from './hub-connection.js';
 import { hysteresisFile } from './hysteresis-file.js';
 import { serveLastUsed } from './last-used.js';
-import { startLoopThread } from './loop-thread.js';
+import { loopStarter, type Placement } from './loop-placement.js';
 import { realPorts } from './ports.js';
 import { startReport } from './report.js';
 import { Senses } from './senses.js';
 
-interface AgentSettings {
+interface AgentSettings extends Placement {
   config: Loaded<NodeConfig>;
   log: Logger;
   /** Gives up waiting for an enrolment. */
@@ -29,8 +29,6 @@ interface AgentSettings {
   custom?: InputOptions['custom'];
   ports?: Ports;
   onOutput?(output: Output): void;
-  /** Computes in the calling thread. */
-  isInline?: boolean;
   /** The demo starts each round with `advance`, and may supply a table's readings in place of sensors. */
   demo?: { read?: ((round: number) => Readings) | undefined };
 }
@@ -84,7 +82,7 @@ export async function runAgent(settings: AgentSettings): Promise<RunningAgent> {
   try {
     let hub: HubConnection | undefined;
     let senses: Senses | undefined;
-    const start = settings.isInline ? (await import('./loop.js')).startLoop : startLoopThread;
+    const start = await loopStarter(settings, config.sensors);
     const sides = demo ? undefined : hysteresisFile(config.data, log);
     const loop = keep(
       start(

@@ -42,7 +42,7 @@ export const command = withHealth(withSettings(new Command('agent'), 'node.yaml'
     const failed = uncaughtError(log);
     const signal = interruption(failed);
     try {
-      const agent = await runAgent({ config, log, signal });
+      const agent = await runAgent({ config, log, signal, ownsProcess: true });
       await Promise.race([aborted(signal), agent.stopped]);
       await agent.stop();
     } catch (error) {

@@ -1,6 +1,7 @@
 // A process with one member's agent in it, as `odin agent` runs it, or with several in one thread.
 // It speaks the lines that parties.mjs describes.
 import '../../dist/services/cli/frugal.js';
+import { once } from 'node:events';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 
@@ -10,9 +11,9 @@ const { nodeSchema } = await import('../../dist/services/settings/node-config.js
 
 const ENROLLING_AT_ONCE = 8;
 
-const lines = createInterface(process.stdin)[Symbol.asyncIterator]();
+const lines = createInterface(process.stdin);
 const say = (what) => process.stdout.write(`${JSON.stringify(what)}\n`);
-const { folder, isInline, rules, members } = JSON.parse((await lines.next()).value);
+const { folder, isInline, rules, members } = JSON.parse((await once(lines, 'line'))[0]);
 const log = createLog('error');
 const agents = [];
 let answers = [];
@@ -50,8 +51,13 @@ async function start({ name, token, readings }) {
   const value = { ...nodeSchema.parse({}), join: token, data: join(folder, name), baseDir: folder };
   const demo = { read: (round) => ({ level: readings[round] }) };
   const config = { value, where: () => name };
-  agents.push(await runAgent({ config, log, demo, onOutput, isInline }));
+  agents.push(await runAgent({ config, log, demo, onOutput, isInline, ownsProcess: true }));
 }
+
+lines.on('line', (line) => {
+  for (const agent of agents) agent.advance(Number(line));
+});
+lines.on('close', () => process.exit());
 
 const queue = members.values();
 await Promise.all(
@@ -59,5 +65,3 @@ await Promise.all(
     for (const member of queue) await start(member);
   }),
 );
-for await (const line of lines) for (const agent of agents) agent.advance(Number(line));
-process.exit();
