@@ -9,6 +9,8 @@ const roster = [...crypto, 'protocol/roster/'];
 const contract = ['protocol/events.', 'protocol/record.', 'protocol/protocol.', 'protocol/hysteresis.'];
 const link = [...roster, 'protocol/link/', 'protocol/events.'];
 
+const packets = ['broker/framing.', 'broker/publish-packet.'];
+
 /** A file belongs to the first layer that its path starts with, and may also import from inside that layer. */
 const layers = {
   'input/': [],
@@ -20,14 +22,8 @@ const layers = {
   'protocol/protocols.': ['protocol/'],
   'protocol/node.': [...link, ...contract, 'protocol/protocols.'],
   'protocol/': [...link, ...contract],
-  'broker/client/': ['input/', 'broker/topics.', 'broker/fingerprint.', 'broker/publish-packet.'],
-  'broker/server/': [
-    'input/',
-    'broker/topics.',
-    'broker/access.',
-    'broker/fingerprint.',
-    'broker/publish-packet.',
-  ],
+  'broker/client/': ['input/', 'broker/topics.', 'broker/fingerprint.', ...packets],
+  'broker/server/': ['input/', 'broker/topics.', 'broker/access.', 'broker/fingerprint.', ...packets],
   'broker/': ['input/', 'broker/topics.'],
   'sensors/': ['input/'],
   'config/': roster,

@@ -27,8 +27,6 @@ export interface Connection {
   readonly isUp: boolean;
   /** Drops the message while the connection is down or backed up. */
   publish(topic: string, payload: string | Buffer, options?: PublishOptions): void;
-  /** Sends what has been published at QoS 0 now, and not when the caller returns. */
-  flush(): void;
   /** Waits briefly for acknowledgements, then leaves without setting off the will. */
   close(): Promise<void>;
 }
@@ -117,7 +115,6 @@ export function connect(options: ConnectionOptions): Connection {
       warnedOfDropAt = performance.now();
       log.warn('the broker is not keeping up, so messages are dropped: check its load and the network');
     },
-    flush: () => session.flush(),
     close() {
       clearTimeout(timer);
       return session.close();

@@ -5,6 +5,7 @@ import { connect as connectTls, TLSSocket } from 'node:tls';
 import type { MqttClient } from 'mqtt';
 import { fingerprintOfDer } from '../fingerprint.js';
 import { encodePublish } from '../publish-packet.js';
+import { Inlet } from './inlet.js';
 import { explain, type Problem, silent, wrongPin } from './problem.js';
 import type { Endpoint } from './target.js';
 
@@ -46,14 +47,24 @@ export interface Session {
   readonly isLoggedIn: boolean;
   /** False if the message was dropped. */
   publish(topic: string, payload: string | Buffer, options?: PublishOptions): boolean;
-  flush(): void;
   close(): Promise<void>;
 }
 
-function dial({ isTls, host, port, ca, fingerprint }: Endpoint): Socket {
-  const socket = isTls
-    ? connectTls({ host, port, ca, servername: isIP(host) ? '' : host, rejectUnauthorized: !fingerprint })
-    : connectTcp({ host, port });
+/** Each read is copied out at once, so all sockets share this. */
+const readBuffer = Buffer.alloc(64 * 1024);
+
+/** The socket's readable side gives only what `inlet` leaves. */
+function dial({ isTls, host, port, ca, fingerprint }: Endpoint, inlet: Inlet): Socket {
+  function callback(length: number): boolean {
+    const chunk = Buffer.allocUnsafe(length);
+    readBuffer.copy(chunk);
+    const rest = inlet.receive(chunk);
+    return !rest || socket.push(rest);
+  }
+  const options = { host, port, onread: { buffer: readBuffer, callback } };
+  const socket: Socket = isTls
+    ? connectTls({ ...options, ca, servername: isIP(host) ? '' : host, rejectUnauthorized: !fingerprint })
+    : connectTcp(options);
   return socket.setNoDelay(true);
 }
 
@@ -64,12 +75,18 @@ function breaksPin(socket: Socket, { fingerprint }: Endpoint): boolean {
 }
 
 export function openSession(endpoint: Endpoint, options: SessionOptions, events: SessionEvents): Session {
-  const socket = dial(endpoint);
+  const inlet = new Inlet(({ topic, payload }) => {
+    if (state !== 'open') return false;
+    events.message(topic, payload, false);
+    return true;
+  });
+  const socket = dial(endpoint, inlet);
   const gone = new Promise((resolve) => socket.once('close', resolve));
   const deadline = setTimeout(() => end(silent(endpoint)), CONNECT_TIMEOUT_MS);
   const unacknowledged = { messages: 0, bytes: 0 };
   let writtenSinceEmpty = 0;
-  let isCorked = false;
+  let outbox: Buffer[] = [];
+  let outboxBytes = 0;
   let client: MqttClient | undefined;
   let state: 'opening' | 'open' | 'over' = 'opening';
 
@@ -125,33 +142,35 @@ export function openSession(endpoint: Endpoint, options: SessionOptions, events:
     });
     client = mqtt;
     mqtt.on('error', fail);
+    mqtt.on('packetreceive', () => inlet.onHandled());
     mqtt.on('connect', () => subscribe(mqtt));
     mqtt.on('message', (topic, payload, packet) => {
       if (state !== 'over') events.message(topic, payload, packet.retain);
     });
   }
 
-  /** Packets that follow one another leave in one write. */
-  function write(packet: Buffer): void {
-    if (!isCorked) {
-      isCorked = true;
-      socket.cork();
-      process.nextTick(flush);
-    }
-    socket.write(packet);
+  /** What is published in one go leaves in one write. */
+  function flush(): void {
+    const packets = outbox;
+    outbox = [];
+    outboxBytes = 0;
+    if (packets.length > 0)
+      socket.write(packets.length === 1 ? (packets[0] as Buffer) : Buffer.concat(packets));
   }
 
-  function flush(): void {
-    if (!isCorked) return;
-    isCorked = false;
-    socket.uncork();
+  function enqueue(topic: string, payload: string | Buffer, retain: boolean): void {
+    const bytes = typeof payload === 'string' ? Buffer.from(payload) : payload;
+    const packet = encodePublish({ topic, payload: bytes }, 0, retain);
+    outboxBytes += packet.length;
+    if (outbox.push(packet) === 1) process.nextTick(flush);
   }
 
   function isBackedUp(): boolean {
-    if (socket.writableLength === 0) writtenSinceEmpty = 0;
+    const unsent = socket.writableLength + outboxBytes;
+    if (unsent === 0) writtenSinceEmpty = 0;
     return (
       Math.max(writtenSinceEmpty, unacknowledged.messages) >= BACKLOG.messages ||
-      Math.max(socket.writableLength, unacknowledged.bytes) >= BACKLOG.bytes
+      Math.max(unsent, unacknowledged.bytes) >= BACKLOG.bytes
     );
   }
 
@@ -170,15 +189,10 @@ export function openSession(endpoint: Endpoint, options: SessionOptions, events:
       if (!client || state !== 'open' || isBackedUp()) return false;
       writtenSinceEmpty++;
       if (qos === 0) {
-        write(
-          encodePublish(
-            { topic, payload: typeof payload === 'string' ? Buffer.from(payload) : payload },
-            0,
-            retain,
-          ),
-        );
+        enqueue(topic, payload, retain);
         return true;
       }
+      flush();
       const { length } = payload;
       unacknowledged.messages++;
       unacknowledged.bytes += length;
@@ -188,8 +202,8 @@ export function openSession(endpoint: Endpoint, options: SessionOptions, events:
       });
       return true;
     },
-    flush,
     async close() {
+      flush();
       if (state === 'open') client?.end();
       else if (state === 'opening') socket.destroy();
       state = 'over';

@@ -6,7 +6,7 @@ import { randomUUID } from 'node:crypto';
 import type { IConnectPacket, IPublishPacket, ISubscribePacket, Packet } from 'mqtt-packet';
 import { generate, parser } from 'mqtt-packet';
 import { z } from 'zod';
-import { Framing } from './framing.js';
+import { Framing } from '../framing.js';
 import type { Limits } from './limits.js';
 import { type Message, messageFrom } from './message.js';
 import { OutletFor5 } from './outlets.js';

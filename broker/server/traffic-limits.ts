@@ -6,7 +6,7 @@
  */
 import type { Socket } from 'node:net';
 import { Duplex } from 'node:stream';
-import { Framing } from './framing.js';
+import { Framing } from '../framing.js';
 import type { Incident } from './incidents.js';
 import type { Limits } from './limits.js';
 import { REASON, type Reason } from './packet-handler.js';

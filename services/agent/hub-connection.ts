@@ -95,16 +95,12 @@ export function connectToHub(options: HubOptions): HubConnection {
   }
 
   function onOutput(output: Output): void {
-    if (output.type === 'send') {
-      publish(topics.pair(output.to, name), output.bytes);
-      return;
-    }
-    // The others get a chair's result before it turns to its own topics, relays and disk.
-    if (output.type === 'flip' || output.type === 'decision') connection.flush();
+    if (output.type === 'send') publish(topics.pair(output.to, name), output.bytes);
     // A step that was under way when the node was put out must not announce it again.
-    if (exclusion === NOT_IN_ROSTER) return;
-    announcer.onOutput(output);
-    home?.onOutput(output);
+    else if (exclusion !== NOT_IN_ROSTER) {
+      announcer.onOutput(output);
+      home?.onOutput(output);
+    }
   }
 
   function onMessage(topicName: string, payload: Buffer): void {

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
+import { Framing } from '../../../broker/framing.js';
 import { encodePublish } from '../../../broker/publish-packet.js';
-import { Framing } from '../../../broker/server/framing.js';
 import { intersect, TopicTree } from '../../../broker/server/topic-tree.js';
 
 const seeded = { seed: 1883, numRuns: 1000 };

@@ -1,7 +1,7 @@
 /** A length takes at most four bytes, of seven bits each. */
 const LAST_SHIFT = 21;
 
-/** Follows the packet boundaries in a client's bytes from the fixed headers alone, and keeps no byte. */
+/** Follows the packet boundaries in a connection's bytes from the fixed headers alone, and keeps no byte. */
 export class Framing {
   /** How many have ended. */
   packets = 0;
