@@ -19,6 +19,12 @@ const agents = [];
 let answers = [];
 let ready = 0;
 let cpuSoFar = 0;
+/** When this process first heard of the round, from the benchmark or from a chair. */
+let begun = { round: 0 };
+
+function begin(round) {
+  if (round > begun.round) begun = { round, at: performance.now() };
+}
 
 /** In milliseconds, of all the process's threads. */
 function cpuSinceLast() {
@@ -30,8 +36,9 @@ function cpuSinceLast() {
 
 async function start({ name, token, readings }) {
   let [bits, bytes, messages] = [[], 0, 0];
-  function onOutput({ type, record, bytes: sent }) {
+  function onOutput({ type, record, round, bytes: sent }) {
     if (type === 'ready' && ++ready === members.length) say('ready');
+    if (type === 'round') begin(round);
     if (type === 'send') [bytes, messages] = [bytes + sent.length, messages + 1];
     if (type !== 'decision' || bits.push(record.decision) < rules) return;
     answers.push({
@@ -39,8 +46,8 @@ async function start({ name, token, readings }) {
       isChair: record.partners[0] === name,
       bytes,
       messages,
+      ms: performance.now() - begun.at,
       cpu: cpuSinceLast(),
-      ms: record.ms,
       contributors: record.contributors,
     });
     [bits, bytes, messages] = [[], 0, 0];
@@ -55,6 +62,7 @@ async function start({ name, token, readings }) {
 }
 
 lines.on('line', (line) => {
+  begin(Number(line));
   for (const agent of agents) agent.advance(Number(line));
 });
 lines.on('close', () => process.exit());
