@@ -1,5 +1,6 @@
 // Which thread an agent's node runs in. One of its own keeps its work from delaying anything else. But a
 // committee's round is many small steps, and crossing between threads at each would add a quarter to it.
+import { setFlagsFromString } from 'node:v8';
 import type { KeyMaker } from '../enrolment/key-maker.js';
 import type { Input, Loop, LoopHooks, LoopSettings, startLoop } from './loop.js';
 import { startLoopThread } from './loop-thread.js';
@@ -21,6 +22,14 @@ export async function loopStarter(
   if (isInline) return (await import('./loop.js')).startLoop;
   const timesEdges = sensors.some(({ driver }) => TIMED_DRIVERS.includes(driver));
   return ownsProcess && !timesEdges ? startPlacedLoop : startLoopThread;
+}
+
+/**
+ * Most of a committee's code runs once a round, and Node 20 would take thousands of rounds to optimise it.
+ * Later versions have no such flag, and would complain of it.
+ */
+function optimiseSooner(): void {
+  if (process.versions.node.startsWith('20.')) setFlagsFromString('--interrupt-budget=10000');
 }
 
 /**
@@ -50,6 +59,7 @@ export function startPlacedLoop(settings: LoopSettings, hooks: LoopHooks): Loop 
     isPlacing = true;
     const start = isCommittee ? (await import('./loop.js')).startLoop : ownThread;
     if (isStopped) return;
+    if (isCommittee) optimiseSooner();
     loop = start(settings, hooks);
     for (const input of [...presences.values(), ...waiting.splice(0)]) loop.feed(input);
     presences.clear();
