@@ -4,6 +4,7 @@ import { setFlagsFromString } from 'node:v8';
 import type { KeyMaker } from '../enrolment/key-maker.js';
 import type { Input, Loop, LoopHooks, LoopSettings, startLoop } from './loop.js';
 import { startLoopThread } from './loop-thread.js';
+import { shedding } from './shedding.js';
 
 export interface Placement {
   /** Computes in the calling thread. */
@@ -57,10 +58,10 @@ export function startPlacedLoop(settings: LoopSettings, hooks: LoopHooks): Loop 
 
   async function place(isCommittee: boolean): Promise<void> {
     isPlacing = true;
-    const start = isCommittee ? (await import('./loop.js')).startLoop : ownThread;
+    const here = isCommittee ? await import('./loop.js') : undefined;
     if (isStopped) return;
-    if (isCommittee) optimiseSooner();
-    loop = start(settings, hooks);
+    if (here) optimiseSooner();
+    loop = here ? shedding(here.startLoop(settings, hooks)) : ownThread();
     for (const input of [...presences.values(), ...waiting.splice(0)]) loop.feed(input);
     presences.clear();
     endIdleThread();

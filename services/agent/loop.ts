@@ -30,7 +30,7 @@ export interface LoopHooks {
 }
 
 export interface Loop {
-  /** Inputs take effect in order. False if this one was dropped, as too many are waiting. */
+  /** Inputs take effect in order. False if this one was dropped, as too many are coming. */
   feed(input: Input): boolean;
   keyMaker: KeyMaker;
   stop(): Promise<void>;
