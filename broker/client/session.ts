@@ -58,8 +58,14 @@ function dial({ isTls, host, port, ca, fingerprint }: Endpoint, inlet: Inlet): S
   function callback(length: number): boolean {
     const chunk = Buffer.allocUnsafe(length);
     readBuffer.copy(chunk);
-    const rest = inlet.receive(chunk);
-    return !rest || socket.push(rest);
+    try {
+      const rest = inlet.receive(chunk);
+      return !rest || socket.push(rest);
+    } catch (error) {
+      // The rest of the chunk is lost, so a later payload could pass for a packet.
+      socket.destroy();
+      throw error;
+    }
   }
   const options = { host, port, onread: { buffer: readBuffer, callback } };
   const socket: Socket = isTls

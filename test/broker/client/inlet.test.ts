@@ -1,7 +1,8 @@
 import fc from 'fast-check';
 import { generate, parser } from 'mqtt-packet';
-import { expect, it } from 'vitest';
+import { expect, it, onTestFinished } from 'vitest';
 import { Inlet } from '../../../broker/client/inlet.js';
+import { as, broker, client, connection, topics, until } from '../rig.js';
 
 const publish = (text, more) => generate({ cmd: 'publish', topic: 't', payload: text, qos: 0, ...more });
 
@@ -55,4 +56,23 @@ it('delivers plain publishes itself, once mqtt.js has caught up', () => {
 it.each(['30ffffffffff00', '3003000961'])('leaves the malformed packet %s for mqtt.js to refuse', (hex) => {
   const bytes = Buffer.from(hex, 'hex');
   expect(new Inlet(expect.unreachable).receive(bytes)).toEqual(bytes);
+});
+
+it('starts a new connection if a handler throws in a program that survives it', async () => {
+  const thrown = [];
+  process.setUncaughtExceptionCaptureCallback((error) => thrown.push(error.message));
+  onTestFinished(() => process.setUncaughtExceptionCaptureCallback(null));
+  const { url } = await broker();
+  const topic = topics.pair('ann', 'bob');
+  const { seen } = connection(as('ann', url), {
+    subscriptions: { [topic]: 0 },
+    keepalive: 600,
+    onMessage() {
+      throw new Error('a defect');
+    },
+  });
+  await until(() => seen.connects === 1);
+  (await client(url, 'bob')).mqtt.publish(topic, 'x');
+  await until(() => seen.connects === 2);
+  expect(thrown).toEqual(['a defect']);
 });
