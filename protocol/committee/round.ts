@@ -99,7 +99,7 @@ export class CommitteeRound implements Round {
   }
 
   receive(link: Link, message: Message, now: number): void {
-    if (this.hasWork) this.review(now);
+    while (this.hasWork) this.review(now);
     if (!this.hasEnded) this.take(link.index, message, now);
   }
 

@@ -37,5 +37,8 @@ export function hkdf(secret: Buffer, salt: Buffer, info: Buffer, length: number)
     block = mac(key, block + context + String.fromCharCode(count));
     output += block;
   }
-  return Buffer.from(output.slice(0, length), BYTES);
+  // Not from Node's shared pool, of which a long-lived key would keep 8 KiB alive.
+  const bytes = Buffer.alloc(length);
+  bytes.write(output, BYTES);
+  return bytes;
 }

@@ -26,6 +26,11 @@ test("HKDF gives Node's bytes", () => {
   fc.assert(property, options);
 });
 
+test('a derived key shares its memory with nothing', () => {
+  const some = Buffer.alloc(32);
+  expect(hkdf(some, some, some, 32).buffer.byteLength).toBe(32);
+});
+
 test('a key that would be cut short, and an output that would repeat, are errors', () => {
   const some = Buffer.alloc(32);
   expect(() => hmac(Buffer.alloc(65), some)).toThrow('longer than a block');
