@@ -25,13 +25,10 @@ export async function loopStarter(
   return ownsProcess && !timesEdges ? startPlacedLoop : startLoopThread;
 }
 
-/**
- * Most of a committee's code runs once a round, and Node 20 would take thousands of rounds to optimise it.
- * Later versions have no such flag, and would complain of it.
- */
-function optimiseSooner(): void {
-  if (process.versions.node.startsWith('20.')) setFlagsFromString('--interrupt-budget=10000');
-}
+/** Most of a committee's code runs once a round, and V8 would take thousands of rounds to optimise it. */
+export const OPTIMISE_SOONER = process.versions.node.startsWith('20.')
+  ? '--interrupt-budget=10000'
+  : '--invocation-count-for-turbofan=500';
 
 /**
  * Goes by the first roster: a committee's node stays in this thread, and gossip's gets its own.
@@ -60,7 +57,7 @@ export function startPlacedLoop(settings: LoopSettings, hooks: LoopHooks): Loop 
     isPlacing = true;
     const here = isCommittee ? await import('./loop.js') : undefined;
     if (isStopped) return;
-    if (here) optimiseSooner();
+    if (here) setFlagsFromString(OPTIMISE_SOONER);
     loop = here ? shedding(here.startLoop(settings, hooks)) : ownThread();
     for (const input of [...presences.values(), ...waiting.splice(0)]) loop.feed(input);
     presences.clear();

@@ -1,7 +1,8 @@
 // Which thread an agent's node runs in. The thread is a stand-in here; loading.test.ts has the real one.
+import { execFileSync } from 'node:child_process';
 import { beforeEach, expect, onTestFinished, test, vi } from 'vitest';
 import { p256 } from '../../../protocol/crypto/p256.js';
-import { loopStarter, startPlacedLoop } from '../../../services/agent/loop-placement.js';
+import { loopStarter, OPTIMISE_SOONER, startPlacedLoop } from '../../../services/agent/loop-placement.js';
 import { startLoopThread } from '../../../services/agent/loop-thread.js';
 import { simulatedMemberships } from '../../../services/simulator/network.js';
 import { eventually } from '../../network.js';
@@ -103,3 +104,8 @@ test.each([
     expect(await loopStarter({ ownsProcess }, [{ driver: 'file' }, { driver }])).toBe(start);
   },
 );
+
+test("this Node knows the flag that a committee sets, or V8 would complain in the agent's log", () => {
+  const known = execFileSync(process.execPath, ['--v8-options']).toString();
+  expect(known).toContain(`  ${OPTIMISE_SOONER.split('=')[0]} `);
+});
