@@ -61,8 +61,10 @@ export function discoveryIdsOf(
   };
 }
 
+const LEVEL = '([^/]*)';
+
 /** Nearly every message has such a topic, so it is tried first and by itself. */
-const PAIR = /^odin\/([^/]*)\/pair\/([^/]*)\/([^/]*)$/;
+const PAIR = new RegExp(`^${topicsOf(LEVEL).pair(LEVEL, LEVEL)}$`);
 
 /** Undefined for a topic that is not one of this network's. */
 export function parseTopic(network: string, topic: string): Topic | undefined {

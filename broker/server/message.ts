@@ -1,9 +1,7 @@
 import type { IPublishPacket } from 'mqtt-packet';
+import type { Published } from '../publish-packet.js';
 
-export interface Message {
-  /** ASCII: the access rules let nothing else through. */
-  topic: string;
-  payload: Buffer;
+export interface Message extends Published {
   qos: number;
   retain: boolean;
   /** What a publisher on MQTT 5 added, for the subscribers on MQTT 5. */
