@@ -39,7 +39,7 @@ export async function startAgent(options: AgentOptions = {}): Promise<Agent> {
   const { config, env, log = silent(), sensors, onDecision, signal } = options;
   const [{ runAgent }, { loadNodeConfig }] = await Promise.all([
     import('./agent/agent.js'),
-    import('./settings/node-config.js'),
+    import('./lib/settings/node-config.js'),
   ]);
   const { stop, stopped } = await runAgent({
     config: loadNodeConfig(config, env),
@@ -56,7 +56,7 @@ export async function startAgent(options: AgentOptions = {}): Promise<Agent> {
 export async function startBroker({ config, env, log = silent() }: Options = {}): Promise<Service> {
   const [{ runBroker }, { runOnFile }] = await Promise.all([
     import('./broker/service.js'),
-    import('./settings/network-file.js'),
+    import('./lib/settings/network-file.js'),
   ]);
   return runOnFile(config, env, log, runBroker);
 }
@@ -65,7 +65,7 @@ export async function startBroker({ config, env, log = silent() }: Options = {})
 export async function startSetup({ config, env, log = silent() }: Options = {}): Promise<Service> {
   const [{ runSetup }, { runOnFile }] = await Promise.all([
     import('./setup/service.js'),
-    import('./settings/network-file.js'),
+    import('./lib/settings/network-file.js'),
   ]);
   return runOnFile(config, env, log, runSetup);
 }

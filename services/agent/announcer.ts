@@ -3,7 +3,7 @@ import { HOME_ASSISTANT_STATUS, topicsOf } from '../../broker/topics.js';
 import type { Output } from '../../protocol/events.js';
 import { type DecisionRecord, payloadOf } from '../../protocol/record.js';
 import type { Roster } from '../../protocol/roster/roster.js';
-import type { Notice } from '../consent/notice.js';
+import type { Notice } from '../lib/consent/notice.js';
 import { type Discovery, startDiscovery } from './discovery.js';
 
 export interface AnnouncerOptions {

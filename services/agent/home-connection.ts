@@ -4,7 +4,7 @@ import type { Logger } from 'pino';
 import { type BrokerTarget, type Connection, connect } from '../../broker/client/connection.js';
 import type { Output } from '../../protocol/events.js';
 import type { Roster } from '../../protocol/roster/roster.js';
-import type { Notice } from '../consent/notice.js';
+import type { Notice } from '../lib/consent/notice.js';
 import { Announcer, type AnnouncerOptions } from './announcer.js';
 
 interface HomeOptions extends Pick<AnnouncerOptions, 'network' | 'node' | 'homeAssistant'> {

@@ -1,7 +1,7 @@
 // Which thread an agent's node runs in. One of its own keeps its work from delaying anything else. But a
 // committee's round is many small steps, and crossing between threads at each would add a quarter to it.
 import { setFlagsFromString } from 'node:v8';
-import type { KeyMaker } from '../enrolment/key-maker.js';
+import type { KeyMaker } from '../lib/enrolment/key-maker.js';
 import type { Input, Loop, LoopHooks, LoopSettings, startLoop } from './loop.js';
 import { startLoopThread } from './loop-thread.js';
 import { shedding } from './shedding.js';

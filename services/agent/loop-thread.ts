@@ -2,7 +2,7 @@
 // The far side is loop-worker.ts.
 import { MessageChannel, type MessagePort, Worker } from 'node:worker_threads';
 import type { Output } from '../../protocol/events.js';
-import type { KeyMaker } from '../enrolment/key-maker.js';
+import type { KeyMaker } from '../lib/enrolment/key-maker.js';
 import { type Packed, pack, unpack } from './crossing.js';
 import type { Input, Loop, LoopHooks, LoopSettings } from './loop.js';
 

@@ -7,8 +7,8 @@ import { Node, type NodeOptions } from '../../protocol/node.js';
 import type { Readings } from '../../protocol/roster/channel.js';
 import type { Membership } from '../../protocol/roster/membership.js';
 import type { Roster } from '../../protocol/roster/roster.js';
-import { type KeyMaker, localKeyMaker } from '../enrolment/key-maker.js';
-import { monotonic } from '../timing/clock.js';
+import { type KeyMaker, localKeyMaker } from '../lib/enrolment/key-maker.js';
+import { monotonic } from '../lib/timing/clock.js';
 import { Abstainer } from './abstainer.js';
 
 export type Input =

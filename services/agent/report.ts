@@ -2,8 +2,8 @@ import type { Logger } from 'pino';
 import type { HealthKeys } from '../../config/shared.js';
 import type { Output } from '../../protocol/events.js';
 import { type DecisionRecord, payloadOf } from '../../protocol/record.js';
-import { startMetrics } from '../reporting/metrics.js';
-import { throttle } from '../reporting/throttle.js';
+import { startMetrics } from '../lib/reporting/metrics.js';
+import { throttle } from '../lib/reporting/throttle.js';
 import type { HubConnection } from './hub-connection.js';
 
 const METRICS = {

@@ -1,8 +1,8 @@
 // Hands each roster to the loop, in order, once the sensors are ready for it.
 import type { Roster } from '../../protocol/roster/roster.js';
 import { channelsNeedingAll } from '../../protocol/roster/terms.js';
-import type { KeyStore } from '../enrolment/key-store.js';
-import type { Part } from '../enrolment/key-sync.js';
+import type { KeyStore } from '../lib/enrolment/key-store.js';
+import type { Part } from '../lib/enrolment/key-sync.js';
 import type { Input, Loop } from './loop.js';
 
 const MISFIT_PATIENCE_MS = 5000;

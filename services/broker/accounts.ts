@@ -5,7 +5,7 @@ import {
   type Role,
   SERVICE_USERNAME,
 } from '../../broker/access.js';
-import type { Network } from '../settings/network-file.js';
+import type { Network } from '../lib/settings/network-file.js';
 import type { Hub, People } from '../setup/hub.js';
 
 /** An expired token still logs in for a while, so that the service can tell its holder what is wrong. */

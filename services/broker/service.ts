@@ -4,10 +4,10 @@ import { type Server, type ServerOptions, startServer } from '../../broker/serve
 import { topicsOf } from '../../broker/topics.js';
 import { signed } from '../../protocol/crypto/signed.js';
 import { payloadOf } from '../../protocol/record.js';
-import { startMetrics } from '../reporting/metrics.js';
-import type { Network } from '../settings/network-file.js';
+import { startMetrics } from '../lib/reporting/metrics.js';
+import type { Network } from '../lib/settings/network-file.js';
+import { bytesOf } from '../lib/storage/stored.js';
 import { Hub, type People } from '../setup/hub.js';
-import { bytesOf } from '../storage/stored.js';
 import { accountsOf } from './accounts.js';
 
 interface BrokerService {

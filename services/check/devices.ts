@@ -8,8 +8,8 @@ import { unfed } from '../../sensors/outputs/condition.js';
 import { checkOutputs } from '../../sensors/outputs/outputs.js';
 import { isLocal } from '../../sensors/plan.js';
 import { hardwarePorts, type Subscribe } from '../../sensors/ports.js';
-import { targetAt } from '../settings/broker-section.js';
-import type { NodeConfig } from '../settings/node-config.js';
+import { targetAt } from '../lib/settings/broker-section.js';
+import type { NodeConfig } from '../lib/settings/node-config.js';
 import { ok, problem, type Verdict, warning } from './verdict.js';
 
 /** Reads each sensor once and switches no output. A topic may be silent for long, so only its login is tried. */

@@ -5,11 +5,11 @@ import type { BrokerTarget } from '../../broker/client/target.js';
 import type { Loaded } from '../../config/load.js';
 import { Refusal } from '../../input/refusal.js';
 import type { Roster } from '../../protocol/roster/roster.js';
-import { storedIdentity } from '../enrolment/identity.js';
-import { IF_HUB_MOVED, keyStoreFile, readKeyStore } from '../enrolment/key-store.js';
-import { decodeToken, secretsOf } from '../enrolment/token.js';
-import { atKey, targetOf } from '../settings/broker-section.js';
-import type { NodeConfig } from '../settings/node-config.js';
+import { storedIdentity } from '../lib/enrolment/identity.js';
+import { IF_HUB_MOVED, keyStoreFile, readKeyStore } from '../lib/enrolment/key-store.js';
+import { decodeToken, secretsOf } from '../lib/enrolment/token.js';
+import { atKey, targetOf } from '../lib/settings/broker-section.js';
+import type { NodeConfig } from '../lib/settings/node-config.js';
 import { ok, problem, type Verdict, warning } from './verdict.js';
 
 export interface Standing {

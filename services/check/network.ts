@@ -9,9 +9,9 @@ import { largestRosterOf, reachFault, STUCK_WORDS, stuckOf } from '../../protoco
 import { type Roster, rosterSchema } from '../../protocol/roster/roster.js';
 import { type Clause, clausesOf, LEAST_CONTRIBUTORS, type Rule } from '../../protocol/roster/rules.js';
 import { questionOf } from '../../protocol/roster/words.js';
-import type { LoadedNetwork } from '../settings/network-file.js';
-import { draftRoster, rosterFromCards } from '../setup/draft.js';
-import { readStored } from '../storage/stored.js';
+import { draftRoster, rosterFromCards } from '../lib/enrolment/draft.js';
+import type { LoadedNetwork } from '../lib/settings/network-file.js';
+import { readStored } from '../lib/storage/stored.js';
 import { ok, problem, type Verdict, warning } from './verdict.js';
 
 /** Starts a message as the loader does. */

@@ -1,8 +1,8 @@
 import { Command } from 'commander';
 import { Refusal } from '../../input/refusal.js';
 import { runAgent } from '../agent/agent.js';
-import { cardFor } from '../enrolment/identity.js';
-import { loadNodeConfig } from '../settings/node-config.js';
+import { cardFor } from '../lib/enrolment/identity.js';
+import { loadNodeConfig } from '../lib/settings/node-config.js';
 import { environmentWith, type SettingFlags, withHealth, withSettings } from './flags.js';
 import { aborted, createLog, interruption, uncaughtError } from './lifetime.js';
 import { nameFlag } from './viewer-flags.js';
@@ -28,7 +28,7 @@ export const command = withHealth(withSettings(new Command('agent'), 'node.yaml'
     const config = loadNodeConfig(flags.config, environmentWith(flags));
     const name = nameFlag('--card', flags.card);
     if (name !== undefined) {
-      const { localKeyMaker } = await import('../enrolment/key-maker.js');
+      const { localKeyMaker } = await import('../lib/enrolment/key-maker.js');
       const { data, consent } = config.value;
       const kind = flags.renew ? 'renewed' : consent === 'ask' ? 'signed' : 'plain';
       process.stdout.write(`${name}: ${await cardFor(name, data, localKeyMaker, kind)}\n`);

@@ -8,10 +8,10 @@ import { Refusal } from '../../input/refusal.js';
 import { checkNetwork } from '../check/network.js';
 import { checkNode } from '../check/node.js';
 import { ok, problem, type Verdict } from '../check/verdict.js';
-import { keyStoreFile } from '../enrolment/key-store.js';
-import { type Network, readNetwork } from '../settings/network-file.js';
-import { loadNodeConfig, type NodeConfig } from '../settings/node-config.js';
-import { draftRoster } from '../setup/draft.js';
+import { draftRoster } from '../lib/enrolment/draft.js';
+import { keyStoreFile } from '../lib/enrolment/key-store.js';
+import { type Network, readNetwork } from '../lib/settings/network-file.js';
+import { loadNodeConfig, type NodeConfig } from '../lib/settings/node-config.js';
 import { exitWhenPrinted } from './exit.js';
 import { environmentWith, type SettingFlags, withSettings } from './flags.js';
 

@@ -1,4 +1,4 @@
-import { loadNetwork, type Network, networkFileOf } from '../settings/network-file.js';
+import { loadNetwork, type Network, networkFileOf } from '../lib/settings/network-file.js';
 import { Hub } from '../setup/hub.js';
 import { environmentWith, type SettingFlags } from './flags.js';
 

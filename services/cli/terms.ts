@@ -1,6 +1,6 @@
 import { Command } from 'commander';
-import { acceptTerms, showTerms } from '../consent/operator.js';
-import { loadNodeConfig } from '../settings/node-config.js';
+import { acceptTerms, showTerms } from '../lib/consent/operator.js';
+import { loadNodeConfig } from '../lib/settings/node-config.js';
 import { environmentWith, type SettingFlags, withSettings } from './flags.js';
 
 export const command = withSettings(new Command('terms'), 'node.yaml')

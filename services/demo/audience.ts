@@ -3,7 +3,7 @@ import type { Logger } from 'pino';
 import { type BrokerTarget, connect } from '../../broker/client/connection.js';
 import { parseTopic, topicsOf } from '../../broker/topics.js';
 import type { DecisionRecord } from '../../protocol/record.js';
-import { withResolvers } from '../timing/resolvers.js';
+import { withResolvers } from '../lib/timing/resolvers.js';
 import { DEMO } from './network.js';
 
 export interface Audience {

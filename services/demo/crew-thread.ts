@@ -5,7 +5,7 @@ import { parentPort, workerData } from 'node:worker_threads';
 import { messageOf } from '../../input/refusal.js';
 import { type RunningAgent, runAgent } from '../agent/agent.js';
 import { createLog } from '../cli/lifetime.js';
-import { type NodeConfig, nodeSchema } from '../settings/node-config.js';
+import { type NodeConfig, nodeSchema } from '../lib/settings/node-config.js';
 import type { Crew, News, Order } from './crew.js';
 
 /** More would crowd a busy thread's connections into time-outs. */

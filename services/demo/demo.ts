@@ -3,7 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
-import { withResolvers } from '../timing/resolvers.js';
+import { withResolvers } from '../lib/timing/resolvers.js';
 import { type Audience, startAudience } from './audience.js';
 import { type Crews, startCrews } from './crew.js';
 import { type Display, jsonDisplay, progress, tableDisplay } from './display.js';

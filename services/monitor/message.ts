@@ -8,7 +8,7 @@ import { unverified } from '../../protocol/crypto/signed.js';
 import type { DecisionRecord } from '../../protocol/record.js';
 import { LIMITS } from '../../protocol/roster/limits.js';
 import { parseRoster, type Roster } from '../../protocol/roster/roster.js';
-import { type Notice, parseNotice } from '../consent/notice.js';
+import { type Notice, parseNotice } from '../lib/consent/notice.js';
 
 const LARGEST_RECORD = 2 ** 16;
 const LARGEST_ROSTER = 2 ** 22;

@@ -4,7 +4,7 @@ import { hostname } from 'node:os';
 import { extname } from 'node:path';
 import { hostAndPort } from '../../input/host.js';
 import { Refusal } from '../../input/refusal.js';
-import { reply, serve } from '../reporting/http.js';
+import { reply, serve } from '../lib/reporting/http.js';
 import { hasPassword, isAddressedToLoopback, isLoopback } from './access.js';
 import { type Source, startFeed } from './feed.js';
 import { startStream } from './stream.js';

@@ -1,6 +1,6 @@
 // Server-sent events. Each event is the whole view, so a browser that misses some loses nothing.
 import type { ServerResponse } from 'node:http';
-import { reply } from '../reporting/http.js';
+import { reply } from '../lib/reporting/http.js';
 import { pace } from './pace.js';
 import type { View } from './view.js';
 

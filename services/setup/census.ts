@@ -2,7 +2,7 @@ import type { Topic } from '../../broker/topics.js';
 import { NAME } from '../../input/name.js';
 import { LIMITS } from '../../protocol/roster/limits.js';
 import type { Roster } from '../../protocol/roster/roster.js';
-import { parseNotice } from '../consent/notice.js';
+import { parseNotice } from '../lib/consent/notice.js';
 import type { Pending, People } from './hub.js';
 
 /** A broker that has just started shows everyone offline. After a reboot, members take a while to find it. */

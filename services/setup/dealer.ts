@@ -7,8 +7,8 @@ import type { Box } from '../../protocol/crypto/seal.js';
 import type { Suite, SuiteName } from '../../protocol/crypto/suite.js';
 import { rowIdOf, rowMaker } from '../../protocol/gossip/keys.js';
 import type { Member, Roster } from '../../protocol/roster/roster.js';
-import { wrapParcel } from '../enrolment/messages.js';
-import { bytesOf } from '../storage/stored.js';
+import { wrapParcel } from '../lib/enrolment/messages.js';
+import { bytesOf } from '../lib/storage/stored.js';
 import type { People } from './hub.js';
 
 export interface Parcel {

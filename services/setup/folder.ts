@@ -4,7 +4,7 @@ import type { z } from 'zod';
 import { NAME } from '../../input/name.js';
 import { messageOf } from '../../input/refusal.js';
 import { unreadable } from '../../input/unreadable.js';
-import { readStored, removeStored, stampOf, writeStored } from '../storage/stored.js';
+import { readStored, removeStored, stampOf, writeStored } from '../lib/storage/stored.js';
 
 /** One stored file for each name. Each folder has one kind of writer, so processes need no lock. */
 export class Folder<T> {

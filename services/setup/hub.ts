@@ -7,8 +7,8 @@ import { makeCertificate } from '../../broker/server/certificate.js';
 import { nameSchema } from '../../input/name.js';
 import { messageOf, Refusal } from '../../input/refusal.js';
 import { type Roster, rosterSchema } from '../../protocol/roster/roster.js';
-import { cardSchema } from '../enrolment/card.js';
-import { newSecret, readOrCreate, readStored, secretSchema, writeStored } from '../storage/stored.js';
+import { cardSchema } from '../lib/enrolment/card.js';
+import { newSecret, readOrCreate, readStored, secretSchema, writeStored } from '../lib/storage/stored.js';
 import { Folder } from './folder.js';
 
 const serviceSchema = z.object({

@@ -1,6 +1,6 @@
 import type { Logger } from 'pino';
 import type { HealthKeys } from '../../config/shared.js';
-import { type Metric, type Metrics, startMetrics } from '../reporting/metrics.js';
+import { type Metric, type Metrics, startMetrics } from '../lib/reporting/metrics.js';
 import type { RosterKeeper } from './roster-keeper.js';
 
 export function startSetupMetrics(

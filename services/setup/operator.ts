@@ -11,9 +11,9 @@ import { messageOf, Refusal } from '../../input/refusal.js';
 import { boxOf } from '../../protocol/crypto/seal.js';
 import { verifyingKeyOf } from '../../protocol/crypto/signed.js';
 import { memberOf, neighboursOf } from '../../protocol/roster/members.js';
-import { encodeToken, secretsOf, TOKEN_SECRET_BYTES } from '../enrolment/token.js';
-import type { Network } from '../settings/network-file.js';
-import { bytesOf, newSecret } from '../storage/stored.js';
+import { encodeToken, secretsOf, TOKEN_SECRET_BYTES } from '../lib/enrolment/token.js';
+import type { Network } from '../lib/settings/network-file.js';
+import { bytesOf, newSecret } from '../lib/storage/stored.js';
 import type { Hub } from './hub.js';
 
 function checkName(name: string): void {

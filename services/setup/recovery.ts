@@ -2,8 +2,8 @@
 // Its members have not: they hold its own later roster, signed, and send that back.
 import { memberOf } from '../../protocol/roster/members.js';
 import type { Member, Roster } from '../../protocol/roster/roster.js';
-import { lapseOf } from '../enrolment/roster-inbox.js';
-import { newSecret } from '../storage/stored.js';
+import { lapseOf } from '../lib/enrolment/roster-inbox.js';
+import { newSecret } from '../lib/storage/stored.js';
 import type { Enrolment, Hub, People } from './hub.js';
 import type { RosterVersions } from './roster-versions.js';
 

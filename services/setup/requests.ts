@@ -4,10 +4,10 @@ import { Refusal } from '../../input/refusal.js';
 import type { Box } from '../../protocol/crypto/seal.js';
 import { SUITE_NAMES, type Suite, type SuiteName } from '../../protocol/crypto/suite.js';
 import type { Member } from '../../protocol/roster/roster.js';
-import type { Card } from '../enrolment/card.js';
-import { openCard } from '../enrolment/messages.js';
-import { bytesOf, newSecret } from '../storage/stored.js';
-import { frameOf, placed } from './draft.js';
+import type { Card } from '../lib/enrolment/card.js';
+import { frameOf, placed } from '../lib/enrolment/draft.js';
+import { openCard } from '../lib/enrolment/messages.js';
+import { bytesOf, newSecret } from '../lib/storage/stored.js';
 import type { Enrolment, Hub, Invitation } from './hub.js';
 
 export interface Registry {

@@ -2,7 +2,7 @@ import { setImmediate as breathe } from 'node:timers/promises';
 import type { Connection } from '../../broker/client/connection.js';
 import { topicsOf } from '../../broker/topics.js';
 import type { Roster } from '../../protocol/roster/roster.js';
-import { parcelIdOf } from '../enrolment/messages.js';
+import { parcelIdOf } from '../lib/enrolment/messages.js';
 import type { Parcel } from './dealer.js';
 import { isLeftOver } from './leftovers.js';
 

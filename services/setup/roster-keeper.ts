@@ -3,7 +3,7 @@ import type { Logger } from 'pino';
 import { messageOf } from '../../input/refusal.js';
 import type { Roster } from '../../protocol/roster/roster.js';
 import { codeOf } from '../../protocol/roster/terms.js';
-import type { Network } from '../settings/network-file.js';
+import type { Network } from '../lib/settings/network-file.js';
 import { Census } from './census.js';
 import type { DealtKeys } from './dealer.js';
 import type { Hub, Pending, People } from './hub.js';

@@ -2,8 +2,8 @@ import { isDeepStrictEqual } from 'node:util';
 import { Refusal } from '../../input/refusal.js';
 import { memberOf } from '../../protocol/roster/members.js';
 import type { Roster } from '../../protocol/roster/roster.js';
-import type { Network } from '../settings/network-file.js';
-import { draftRoster } from './draft.js';
+import { draftRoster } from '../lib/enrolment/draft.js';
+import type { Network } from '../lib/settings/network-file.js';
 import type { Hub, People } from './hub.js';
 import { refuseWithoutService } from './operator.js';
 

@@ -3,9 +3,9 @@
 import { hasDealer, memberOf } from '../../protocol/roster/members.js';
 import type { Roster } from '../../protocol/roster/roster.js';
 import { codeOf, coverOf, headcountOf, topologiesOf } from '../../protocol/roster/terms.js';
-import type { Network } from '../settings/network-file.js';
+import { type Candidate, candidateOf, type Frame, frameOf, rosterOf } from '../lib/enrolment/draft.js';
+import type { Network } from '../lib/settings/network-file.js';
 import type { DealtKeys } from './dealer.js';
-import { type Candidate, candidateOf, type Frame, frameOf, rosterOf } from './draft.js';
 import type { Pending, People } from './hub.js';
 
 export interface Situation {

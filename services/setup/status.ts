@@ -1,7 +1,7 @@
 // What waits on the hub, in words for its operator.
 import { Refusal } from '../../input/refusal.js';
 import { codeOf } from '../../protocol/roster/terms.js';
-import { changesOf } from '../consent/terms-text.js';
+import { changesOf } from '../lib/consent/terms-text.js';
 import type { Hub, Pending } from './hub.js';
 
 export function heldText({ heldFor }: Pick<Pending, 'heldFor'>): string {

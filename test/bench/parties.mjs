@@ -12,7 +12,7 @@ import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { widthOf } from '../../dist/protocol/roster/members.js';
 import { createLog } from '../../dist/services/cli/lifetime.js';
-import { loadNetwork } from '../../dist/services/settings/network-file.js';
+import { loadNetwork } from '../../dist/services/lib/settings/network-file.js';
 import { Hub } from '../../dist/services/setup/hub.js';
 import { invite } from '../../dist/services/setup/operator.js';
 import { runSetup } from '../../dist/services/setup/service.js';

@@ -7,7 +7,7 @@ import { createInterface } from 'node:readline';
 
 const { runAgent } = await import('../../dist/services/agent/agent.js');
 const { createLog } = await import('../../dist/services/cli/lifetime.js');
-const { nodeSchema } = await import('../../dist/services/settings/node-config.js');
+const { nodeSchema } = await import('../../dist/services/lib/settings/node-config.js');
 
 const ENROLLING_AT_ONCE = 8;
 

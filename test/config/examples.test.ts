@@ -6,13 +6,13 @@ import { parse } from 'yaml';
 import { settingsOf } from '../../config/network.js';
 import { p256 } from '../../protocol/crypto/p256.js';
 import { virtualScd4x, virtualSht3x } from '../../sensors/virtual/sensirion.js';
-import { loadNetwork } from '../../services/settings/network-file.js';
-import { loadNodeConfig } from '../../services/settings/node-config.js';
+import { loadNetwork } from '../../services/lib/settings/network-file.js';
+import { loadNodeConfig } from '../../services/lib/settings/node-config.js';
 import { Simulation, simulatedMemberships } from '../../services/simulator/network.js';
 import { eventually, startNetwork } from '../network.js';
 import { outsideData } from '../outside-data.js';
 import { board, WINTER } from '../sensors/board.js';
-import { accept, listing } from '../services/consent/rig.js';
+import { accept, listing } from '../services/lib/consent/rig.js';
 
 const EXAMPLES = 'config/examples';
 const NODES = ['a', 'b', 'c', 'd'];

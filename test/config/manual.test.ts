@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { environmentNames, loadConfig } from '../../config/load.js';
 import { networkSchema } from '../../config/network.js';
-import { nodeSchema } from '../../services/settings/node-config.js';
+import { nodeSchema } from '../../services/lib/settings/node-config.js';
 import { scratchFiles } from '../scratch-file.js';
 
 const save = scratchFiles();

@@ -2,9 +2,9 @@ import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { misfits } from '../../services/agent/fit.js';
 import { checkNetwork } from '../../services/check/network.js';
-import { readNetwork } from '../../services/settings/network-file.js';
-import { loadNodeConfig } from '../../services/settings/node-config.js';
-import { draftRoster } from '../../services/setup/draft.js';
+import { draftRoster } from '../../services/lib/enrolment/draft.js';
+import { readNetwork } from '../../services/lib/settings/network-file.js';
+import { loadNodeConfig } from '../../services/lib/settings/node-config.js';
 import { scratchFiles } from '../scratch-file.js';
 
 const save = scratchFiles();

@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { drivers } from '../../sensors/drivers.js';
 import { outputSchema } from '../../sensors/outputs/outputs.js';
-import { nodeSchema } from '../../services/settings/node-config.js';
+import { nodeSchema } from '../../services/lib/settings/node-config.js';
 
 const manual = ['sensors', 'readings'].map((page) => readFileSync(`docs/${page}.md`, 'utf8')).join('\n');
 

@@ -14,7 +14,7 @@ const crypto = (name) => `protocol/crypto/${name}.ts`;
 const gossip = (name) => `protocol/gossip/${name}.ts`;
 const committee = (name) => `protocol/committee/${name}.ts`;
 const link = (name) => `protocol/link/${name}.ts`;
-const enrolment = (name) => `services/enrolment/${name}.ts`;
+const enrolment = (name) => `services/lib/enrolment/${name}.ts`;
 
 const CONSTANT = '((length) => Buffer.alloc(length, 7))';
 const AN_ID = "'0123456789abcdef'";
@@ -90,7 +90,7 @@ const draws = [
     ...spoiled('random(LABEL_BYTES)', 'random(LABEL_BYTES)', 16),
     '64 bits': ['toBigInt(random(LABEL_BYTES))', 'BigInt.asUintN(64, $&)'],
   }),
-  row('a stored secret', 'services/storage/stored.ts', spoiled('randomBytes(32)', 'randomBytes(32)', 32)),
+  row('a stored secret', 'services/lib/storage/stored.ts', spoiled('randomBytes(32)', 'randomBytes(32)', 32)),
   row("a key store's secrets", enrolment('key-store'), {
     'one for both keys': [
       '{ boxSecret: newSecret(), seed: newSecret() }',

@@ -5,7 +5,7 @@ import { pino } from 'pino';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { stringify } from 'yaml';
 import { connect } from '../../../broker/client/connection.js';
-import { loadNodeConfig } from '../../../services/settings/node-config.js';
+import { loadNodeConfig } from '../../../services/lib/settings/node-config.js';
 import { skipMosquitto, startMosquitto } from '../../broker/mosquitto.js';
 import { freePort } from '../../broker/outside-broker.js';
 import { launch, odin } from '../../cli.js';

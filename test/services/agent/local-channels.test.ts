@@ -5,7 +5,7 @@ import { expect, onTestFinished, test, vi } from 'vitest';
 import { runAgent } from '../../../services/agent/agent.js';
 import * as loop from '../../../services/agent/loop.js';
 import { Senses } from '../../../services/agent/senses.js';
-import { loadNodeConfig } from '../../../services/settings/node-config.js';
+import { loadNodeConfig } from '../../../services/lib/settings/node-config.js';
 import { odin } from '../../cli.js';
 import { eventually, startNetwork } from '../../network.js';
 import { scratchFiles } from '../../scratch-file.js';

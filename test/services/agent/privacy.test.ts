@@ -3,9 +3,9 @@ import { expect, test, vi } from 'vitest';
 import * as connections from '../../../broker/client/connection.js';
 import { toBytes } from '../../../protocol/crypto/bytes.js';
 import * as update from '../../../protocol/gossip/update.js';
-import { readKeyStore } from '../../../services/enrolment/key-store.js';
+import { readKeyStore } from '../../../services/lib/enrolment/key-store.js';
+import { bytesOf } from '../../../services/lib/storage/stored.js';
 import { rotate } from '../../../services/setup/operator.js';
-import { bytesOf } from '../../../services/storage/stored.js';
 import { freePort } from '../../broker/outside-broker.js';
 import { eventually, startNetwork } from '../../network.js';
 

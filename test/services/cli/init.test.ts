@@ -1,9 +1,9 @@
 import { existsSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { loadNetwork } from '../../../services/settings/network-file.js';
-import { loadNodeConfig } from '../../../services/settings/node-config.js';
-import { hubStarter, memberStarter } from '../../../services/settings/starters.js';
+import { loadNetwork } from '../../../services/lib/settings/network-file.js';
+import { loadNodeConfig } from '../../../services/lib/settings/node-config.js';
+import { hubStarter, memberStarter } from '../../../services/lib/settings/starters.js';
 import { launch, odin } from '../../cli.js';
 import { eventually, follow, networkSettings, scratchFolder } from '../../network.js';
 import { scratchFiles } from '../../scratch-file.js';

@@ -1,12 +1,12 @@
 import '../../protocol/quick-transfers.js';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { cardFor } from '../../../services/enrolment/identity.js';
-import { localKeyMaker } from '../../../services/enrolment/key-maker.js';
+import { cardFor } from '../../../services/lib/enrolment/identity.js';
+import { localKeyMaker } from '../../../services/lib/enrolment/key-maker.js';
 import { pinOf, revoke, rotate } from '../../../services/setup/operator.js';
 import { eventually, startNetwork } from '../../network.js';
 import { someOf } from '../../slow.js';
-import { rosterOf } from '../consent/rig.js';
+import { rosterOf } from '../lib/consent/rig.js';
 
 const three = ['a', 'b', 'c'];
 const four = [...three, 'd'];

@@ -4,12 +4,12 @@ import { join } from 'node:path';
 import { pino } from 'pino';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { connect } from '../../../broker/client/connection.js';
-import { memberTarget, readKeyStore } from '../../../services/enrolment/key-store.js';
+import { memberTarget, readKeyStore } from '../../../services/lib/enrolment/key-store.js';
 import { Census } from '../../../services/setup/census.js';
 import { revoke } from '../../../services/setup/operator.js';
 import { statusText } from '../../../services/setup/status.js';
 import { eventually, startNetwork } from '../../network.js';
-import { namesIn, rosterOf } from '../consent/rig.js';
+import { namesIn, rosterOf } from '../lib/consent/rig.js';
 
 const three = ['a', 'b', 'c'];
 const HELD = 'need a later release on: old';

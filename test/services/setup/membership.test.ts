@@ -1,7 +1,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { readKeyStore } from '../../../services/enrolment/key-store.js';
+import { readKeyStore } from '../../../services/lib/enrolment/key-store.js';
 import { revoke, rotate } from '../../../services/setup/operator.js';
 import { eventually, startNetwork } from '../../network.js';
 

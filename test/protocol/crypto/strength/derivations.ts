@@ -21,11 +21,11 @@ import { part2 } from '../../../../protocol/gossip/update.js';
 import { Links } from '../../../../protocol/link/links.js';
 import { digestOf } from '../../../../protocol/roster/members.js';
 import { codeOf } from '../../../../protocol/roster/terms.js';
-import { KeySync } from '../../../../services/enrolment/key-sync.js';
-import { signReply } from '../../../../services/enrolment/messages.js';
-import { secretsOf } from '../../../../services/enrolment/token.js';
+import { KeySync } from '../../../../services/lib/enrolment/key-sync.js';
+import { signReply } from '../../../../services/lib/enrolment/messages.js';
+import { secretsOf } from '../../../../services/lib/enrolment/token.js';
+import { bytesOf } from '../../../../services/lib/storage/stored.js';
 import { seeded } from '../../../../services/simulator/random.js';
-import { bytesOf } from '../../../../services/storage/stored.js';
 import { settings } from '../../rig.js';
 import { wire2Derivations } from './derivations-wire-2.js';
 import { agreeingOn, bareExponents, hashedIn, withoutMultiplying } from './taps.js';
@@ -325,13 +325,13 @@ export const derivations = {
   ...wire2Derivations,
 
   "an invitation's secrets": {
-    sites: { 'services/enrolment/token.ts': 1 },
+    sites: { 'services/lib/enrolment/token.ts': 1 },
     inputs: { secret: bytes(16), network, name: ['a', 'b'] },
     bits: 256,
     derive: (token) => Object.values(secretsOf(token)).map(bytesOf),
   },
   'the key for parcels and renewals': {
-    sites: { 'services/enrolment/key-sync.ts': 1 },
+    sites: { 'services/lib/enrolment/key-sync.ts': 1 },
     inputs: { boxSecret: secret, purpose: ['keys', 'renewal'], network, ...route },
     bits: 256,
     derive: ({ boxSecret, network, ...route }) =>
@@ -341,7 +341,7 @@ export const derivations = {
       ).keyWith({ boxKey: otherBoxKey }, route),
   },
   "a reply's signature": {
-    sites: { 'services/enrolment/messages.ts': 2 },
+    sites: { 'services/lib/enrolment/messages.ts': 2 },
     inputs: { request: other, node: ['a', 'b'], refusal: [undefined, 'no'] },
     bits: 508,
     derive: ({ refusal, ...asked }) => signatureOf(signReply(asked, refusal, secret)),

@@ -14,10 +14,10 @@ import { seal } from '../../../../protocol/crypto/seal.js';
 import { answer } from '../../../../protocol/gossip/comparison.js';
 import { drawPads } from '../../../../protocol/gossip/update.js';
 import { Links } from '../../../../protocol/link/links.js';
-import { newKeyStore } from '../../../../services/enrolment/key-store.js';
-import { sealCard, wrapParcel } from '../../../../services/enrolment/messages.js';
+import { newKeyStore } from '../../../../services/lib/enrolment/key-store.js';
+import { sealCard, wrapParcel } from '../../../../services/lib/enrolment/messages.js';
+import { bytesOf, newSecret } from '../../../../services/lib/storage/stored.js';
 import { seeded } from '../../../../services/simulator/random.js';
-import { bytesOf, newSecret } from '../../../../services/storage/stored.js';
 import { bareExponents, fromSystem, withoutMultiplying } from './taps.js';
 
 const { bytes } = seeded('draws');
@@ -125,12 +125,12 @@ export const draws = {
   },
 
   'a stored secret': {
-    sites: { 'services/storage/stored.ts': 1 },
+    sites: { 'services/lib/storage/stored.ts': 1 },
     bits: 256,
     draw: fromSystem(() => bytesOf(newSecret())),
   },
   "a key store's secrets": {
-    sites: { 'services/enrolment/key-store.ts': 4 },
+    sites: { 'services/lib/enrolment/key-store.ts': 4 },
     bits: 256,
     draw: fromSystem(() => {
       const { password, secrets, signSeed } = newKeyStore('a');
@@ -138,7 +138,7 @@ export const draws = {
     }),
   },
   'the salts of cards and parcels': {
-    sites: { 'services/enrolment/messages.ts': 2 },
+    sites: { 'services/lib/enrolment/messages.ts': 2 },
     bits: 128,
     draw: fromSystem(() => [saltOf(sealCard(key, {})), saltOf(wrapParcel(key, '', Buffer.from('{}')))]),
   },

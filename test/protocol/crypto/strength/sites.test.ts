@@ -7,7 +7,7 @@ import { derivations } from './derivations.js';
 import { draws } from './draws.js';
 import { contexts, uses } from './uses.js';
 
-const FOLDERS = ['protocol', 'services/enrolment', 'services/storage'];
+const FOLDERS = ['protocol', 'services/lib/enrolment', 'services/lib/storage'];
 
 /** Calls that guard no secret. */
 const harmless = {
@@ -15,8 +15,8 @@ const harmless = {
   'the order of seats': { sites: { 'protocol/committee/line.ts': 1 } },
   "the time of a link's renewal": { sites: { 'protocol/link/renewals.ts': 1, 'protocol/node.ts': 1 } },
   "the order of an overlay's rings": { sites: { 'protocol/roster/topology.ts': 1 } },
-  'the checksum of a pasted text': { sites: { 'services/enrolment/pasted.ts': 1 } },
-  "a file's checksum, and its draft's name": { sites: { 'services/storage/stored.ts': 2 } },
+  'the checksum of a pasted text': { sites: { 'services/lib/enrolment/pasted.ts': 1 } },
+  "a file's checksum, and its draft's name": { sites: { 'services/lib/storage/stored.ts': 2 } },
 };
 
 const CALLEES = [

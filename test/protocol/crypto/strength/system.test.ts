@@ -7,14 +7,14 @@ import { p256 } from '../../../../protocol/crypto/p256.js';
 import { boxOf } from '../../../../protocol/crypto/seal.js';
 import { loadSuite } from '../../../../protocol/crypto/suites.js';
 import { startLoop } from '../../../../services/agent/loop.js';
-import { sealCard } from '../../../../services/enrolment/messages.js';
-import { decodeToken } from '../../../../services/enrolment/token.js';
-import { loadNetwork } from '../../../../services/settings/network-file.js';
+import { sealCard } from '../../../../services/lib/enrolment/messages.js';
+import { decodeToken } from '../../../../services/lib/enrolment/token.js';
+import { loadNetwork } from '../../../../services/lib/settings/network-file.js';
+import { bytesOf } from '../../../../services/lib/storage/stored.js';
 import { Hub } from '../../../../services/setup/hub.js';
 import { invite, inviteViewer } from '../../../../services/setup/operator.js';
 import { register } from '../../../../services/setup/requests.js';
 import { simulatedMemberships } from '../../../../services/simulator/network.js';
-import { bytesOf } from '../../../../services/storage/stored.js';
 import { scratchFiles } from '../../../scratch-file.js';
 import { namesOf, settings } from '../../rig.js';
 

@@ -1,0 +1,87 @@
+// The terms, and what has changed in them, in plain words.
+import { hash } from 'node:crypto';
+import { at } from '../../../protocol/crypto/bytes.js';
+import { neighboursOf } from '../../../protocol/roster/members.js';
+import type { Roster } from '../../../protocol/roster/roster.js';
+import { type Clause, clausesOf, hasHysteresis, needsAll } from '../../../protocol/roster/rules.js';
+import { codeOf, keyOf, topologiesOf } from '../../../protocol/roster/terms.js';
+import { questionOf } from '../../../protocol/roster/words.js';
+
+function protocolText({ committee, suite, whenUnsettled }: Roster): string {
+  if (committee) return `committee, with collusion ${committee.collusion}`;
+  return `gossip on ${suite}; readings that are mixed unevenly ${whenUnsettled ? 'give unknown' : 'still give an answer'}`;
+}
+
+function topologyText(roster: Roster): string {
+  if (roster.committee) return 'every member talks to the committee';
+  const { members } = roster;
+  if (members.every(({ neighbours }) => neighbours.length === members.length - 1))
+    return 'every member talks to every other';
+  if (topologiesOf(roster).includes('overlay')) return 'an overlay, drawn from the names';
+  const links = members.flatMap(({ name }) =>
+    neighboursOf(roster, name).flatMap((other) => (name < other.name ? `${name} with ${other.name}` : [])),
+  );
+  return links.join(', ');
+}
+
+/** A unit is the hub's text. An odd one is quoted, or "500 W" could make a threshold of 2 read as 2 500 W. */
+function unitText(unit: string): string {
+  if (/^([a-z%°µμΩ][\w%°µμΩ²³₂/·]*)?$/i.test(unit)) return unit;
+  const escaped = (mark: string): string => `\\u${mark.charCodeAt(0).toString(16).padStart(4, '0')}`;
+  return `"${unit.replace(/[^ -~°µμΩ²³₂·]|["\\]/g, escaped)}"`;
+}
+
+function* entriesOf(roster: Roster): Generator<[label: string, text: string]> {
+  yield ['network', `${roster.network}, in format ${roster.format}`];
+  yield ['protocol', protocolText(roster)];
+  yield ['mode', roster.mode];
+  yield ['topology', topologyText(roster)];
+  yield ['period', `a round every ${roster.period / 1000} s`];
+  yield ['minContributors', String(roster.minContributors)];
+  const channels = roster.channels.map((channel) => ({ ...channel, unit: unitText(channel.unit ?? '') }));
+  for (const { name, unit, min, max, resolution, tolerance } of channels) {
+    const range = `${min} to ${max} ${unit}`.trim();
+    yield [`channel ${name}`, `${range}, in steps of ${resolution}, with a tolerance of ${tolerance}`];
+  }
+  const clauses = clausesOf(roster);
+  for (const [index, rule] of roster.rules.entries()) {
+    const each = (textOf: (clause: Clause) => string): string => at(clauses, index).map(textOf).join(' and ');
+    const quorums = each((clause) => `${clause.quorum} readings${needsAll(rule, clause) ? ' (all)' : ''}`);
+    const relaxed = hasHysteresis(rule)
+      ? `, with a hysteresis of ${each(({ hysteresis }) => `${hysteresis}`)}`
+      : '';
+    yield [`rule ${rule.name}`, `${questionOf(rule, channels)} It takes ${quorums}${relaxed}.`];
+  }
+  for (const member of roster.members)
+    yield [`member ${member.name}`, `key ${hash('sha256', keyOf(roster, member)).slice(0, 32)}`];
+}
+
+const termsOf = (roster: Roster): Map<string, string> => new Map(entriesOf(roster));
+
+export function termsText(roster: Roster): string[] {
+  const terms = termsOf(roster);
+  const width = Math.max(...[...terms.keys()].map(({ length }) => length));
+  return [...terms].map(([label, text]) => `${label.padEnd(width)}  ${text}`);
+}
+
+/** One line for each change. Empty only if the terms are the same. */
+export function changesOf(before: Roster, after: Roster): string[] {
+  if (codeOf(before) === codeOf(after)) return [];
+  const [was, is] = [termsOf(before), termsOf(after)];
+  const changes = [...new Set([...is.keys(), ...was.keys()])].flatMap((label) => {
+    const [old, now] = [was.get(label), is.get(label)];
+    if (old === now) return [];
+    if (now === undefined) return `${label} is removed`;
+    return old === undefined ? `${label} is new: ${now}` : `${label} is now: ${now} (was: ${old})`;
+  });
+  return changes.length > 0 ? changes : ['the same terms are written in another order or form'];
+}
+
+const MOST_LOGGED = 5;
+
+/** For a log line. */
+export function changesInBrief(before: Roster, after: Roster): string {
+  const changes = changesOf(before, after);
+  const more = changes.length > MOST_LOGGED ? [`and ${changes.length - MOST_LOGGED} more`] : [];
+  return [...changes.slice(0, MOST_LOGGED), ...more].join('; ');
+}
