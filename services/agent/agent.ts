@@ -12,14 +12,14 @@ import { identityOf } from '../lib/enrolment/identity.js';
 import { targetAt } from '../lib/settings/broker-section.js';
 import type { NodeConfig } from '../lib/settings/node-config.js';
 import { withResolvers } from '../lib/timing/resolvers.js';
-import { misfits } from './fit.js';
-import { connectToHub, type HubConnection } from './hub-connection.js';
-import { hysteresisFile } from './hysteresis-file.js';
-import { serveLastUsed } from './last-used.js';
-import { loopStarter, type Placement } from './loop-placement.js';
-import { realPorts } from './ports.js';
+import { misfits } from './home/fit.js';
+import { serveLastUsed } from './home/last-used.js';
+import { realPorts } from './home/ports.js';
+import { Senses } from './home/senses.js';
+import { connectToHub, type HubConnection } from './hub/connection.js';
+import { hysteresisFile } from './loop/hysteresis-file.js';
+import { loopStarter, type Placement } from './loop/placement.js';
 import { startReport } from './report.js';
-import { Senses } from './senses.js';
 
 interface AgentSettings extends Placement {
   config: Loaded<NodeConfig>;
@@ -117,7 +117,7 @@ export async function runAgent(settings: AgentSettings): Promise<RunningAgent> {
     const home =
       config.home &&
       keep(
-        (await import('./home-connection.js')).connectToHome({
+        (await import('./home/connection.js')).connectToHome({
           target: targetAt(config.home),
           network: identity.network,
           node: identity.store.name,

@@ -4,7 +4,7 @@ import type { Output } from '../../protocol/events.js';
 import { type DecisionRecord, payloadOf } from '../../protocol/record.js';
 import { startMetrics } from '../lib/reporting/metrics.js';
 import { throttle } from '../lib/reporting/throttle.js';
-import type { HubConnection } from './hub-connection.js';
+import type { HubConnection } from './hub/connection.js';
 
 const METRICS = {
   rounds_total: { kind: 'counter', help: 'Rounds entered' },

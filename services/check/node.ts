@@ -2,7 +2,7 @@ import { probe } from '../../broker/client/connection.js';
 import type { Loaded } from '../../config/load.js';
 import type { Roster } from '../../protocol/roster/roster.js';
 import { channelsByName } from '../../sensors/feeds.js';
-import { misfits } from '../agent/fit.js';
+import { misfits } from '../agent/home/fit.js';
 import { consentTo } from '../lib/consent/ledger.js';
 import { WAITING } from '../lib/consent/notice.js';
 import { consentOf } from '../lib/consent/operator.js';

@@ -5,7 +5,7 @@ import { brokerUrlSchema } from '../../broker/client/target.js';
 import { hostAndPort } from '../../input/host.js';
 import { messageOf, Refusal } from '../../input/refusal.js';
 import { scan } from '../../sensors/scan.js';
-import { realPorts } from '../agent/ports.js';
+import { realPorts } from '../agent/home/ports.js';
 import { loadNetwork, networkFileOf } from '../lib/settings/network-file.js';
 import { loadNodeConfig } from '../lib/settings/node-config.js';
 import { hubStarter, memberStarter, VIRTUAL_SCAN } from '../lib/settings/starters.js';

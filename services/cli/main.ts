@@ -8,7 +8,7 @@ import { messageOf, Refusal } from '../../input/refusal.js';
 const commands: Record<string, () => Promise<{ command: Command }>> = {
   demo: () => import('./demo.js'),
   init: () => import('./init.js'),
-  agent: () => import('./frugal.js').then(() => import('./agent.js')),
+  agent: () => import('./memory-flags.js').then(() => import('./agent.js')),
   terms: () => import('./terms.js'),
   broker: () => import('./broker.js'),
   setup: () => import('./setup.js'),

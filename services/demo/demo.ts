@@ -4,24 +4,24 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import { withResolvers } from '../lib/timing/resolvers.js';
-import { type Audience, startAudience } from './audience.js';
-import { type Crews, startCrews } from './crew.js';
+import { type Crews, startCrews } from './agent-threads.js';
 import { type Display, jsonDisplay, progress, tableDisplay } from './display.js';
 import { LOOPBACK, onPort, startHub } from './hub.js';
 import { DEMO } from './network.js';
 import { patience } from './patience.js';
 import { type DemoFlags, type Plan, planDemo } from './plan.js';
+import { type Subscriber, startSubscriber } from './subscriber.js';
 
 const USUAL_PAGE_PORT = 8080;
 
 async function play(
   plan: Plan,
   crews: Crews,
-  audience: Audience,
+  subscriber: Subscriber,
   display: Display,
   signal: AbortSignal,
 ): Promise<void> {
-  const within = patience(audience, signal);
+  const within = patience(subscriber, signal);
   let round = 0;
   let due = 0;
   for await (const row of plan.rows()) {
@@ -29,9 +29,9 @@ async function play(
     if (row) await within(crews.handOut(round, row.values), plan.period, 'the agents have stalled');
     if (due > performance.now()) await sleep(due - performance.now(), undefined, { signal });
     // No row is spent on an outage.
-    await within(audience.everyoneOnline(), plan.period, 'not every node is online');
+    await within(subscriber.everyoneOnline(), plan.period, 'not every node is online');
     due = performance.now() + plan.pace;
-    const published = audience.recordsOf(round);
+    const published = subscriber.recordsOf(round);
     crews.advance(round);
     const records = await within(published, plan.period, `not every node published round ${round}`);
     progress('');
@@ -55,8 +55,8 @@ export async function runDemo(flags: DemoFlags, log: Logger, interruption: Abort
   const stops: (() => Promise<void>)[] = [];
   try {
     const { target, tokens, stop } = await startHub(plan, flags, join(folder, 'HUB'), log);
-    const audience = startAudience(target, names, log);
-    stops.push(stop, audience.stop);
+    const subscriber = startSubscriber(target, names, log);
+    stops.push(stop, subscriber.stop);
     let pageUrl: string | undefined;
     if (!flags.json || flags.pagePort !== undefined) {
       const { startMonitor } = await import('../monitor/monitor.js');
@@ -82,12 +82,12 @@ export async function runDemo(flags: DemoFlags, log: Logger, interruption: Abort
     const crew = { folder, broker: { url: target.urls }, channel: channel.name, isVirtual, members };
     const crews = startCrews(crew, onReady, (error) => failure.abort(error));
     stops.push(crews.stop);
-    await patience(audience, signal)(
+    await patience(subscriber, signal)(
       everyone.promise,
       2000 * names.length,
       'the nodes did not all become ready',
     );
-    await play(plan, crews, audience, display, signal);
+    await play(plan, crews, subscriber, display, signal);
   } catch (error) {
     if (!interruption.aborted) throw failure.signal.aborted ? failure.signal.reason : error;
   } finally {

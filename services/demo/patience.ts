@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Refusal } from '../../input/refusal.js';
-import type { Audience } from './audience.js';
+import type { Subscriber } from './subscriber.js';
 
 /** Beyond the time that a step should take. */
 const PATIENCE_MS = 30_000;
@@ -10,7 +10,7 @@ export type Within = <T>(step: Promise<T>, ms: number, what: string) => Promise<
 
 /** A step is overdue only once it has had all its time with the broker up. It rejects when the signal aborts. */
 export function patience(
-  broker: Pick<Audience, 'isUpSince'>,
+  broker: Pick<Subscriber, 'isUpSince'>,
   signal: AbortSignal,
   graceMs: number = PATIENCE_MS,
 ): Within {

@@ -1,6 +1,6 @@
 // A process with one member's agent in it, as `odin agent` runs it, or with several in one thread.
 // It speaks the lines that parties.mjs describes.
-import '../../dist/services/cli/frugal.js';
+import '../../dist/services/cli/memory-flags.js';
 import { once } from 'node:events';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { misfits } from '../../services/agent/fit.js';
+import { misfits } from '../../services/agent/home/fit.js';
 import { checkNetwork } from '../../services/check/network.js';
 import { draftRoster } from '../../services/lib/enrolment/draft.js';
 import { readNetwork } from '../../services/lib/settings/network-file.js';

@@ -5,7 +5,7 @@ import { discoveryFault } from '../../../broker/server/discovery-check.js';
 import { NAME } from '../../../input/name.js';
 import { unverified } from '../../../protocol/crypto/signed.js';
 import { parseRoster } from '../../../protocol/roster/roster.js';
-import { startDiscovery } from '../../../services/agent/discovery.js';
+import { startDiscovery } from '../../../services/agent/announcing/discovery.js';
 import { isLeftOver } from '../../../services/setup/leftovers.js';
 import { roster } from '../../services/monitor/stage.js';
 import { broker, client, ANN_FROST_CONFIG as frost, topics, until } from '../rig.js';

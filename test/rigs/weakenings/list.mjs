@@ -181,7 +181,7 @@ const uses = [
       [gossip('helper'), /link\.(own|peer)Id/g, "''"],
     ],
   }),
-  row("an agent's salt", 'services/agent/loop.ts', {
+  row("an agent's salt", 'services/agent/loop/loop.ts', {
     'Math.random': [
       'batched(systemRandom)',
       'batched((length) => Buffer.alloc(length).map(() => Math.random() * 256))',

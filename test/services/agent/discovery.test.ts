@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { HOME_ASSISTANT_STATUS } from '../../../broker/topics.js';
 import { unverified } from '../../../protocol/crypto/signed.js';
 import { parseRoster } from '../../../protocol/roster/roster.js';
-import { startDiscovery } from '../../../services/agent/discovery.js';
+import { startDiscovery } from '../../../services/agent/announcing/discovery.js';
 import { revoke } from '../../../services/setup/operator.js';
 import { eventually, startNetwork } from '../../network.js';
 import { roster } from '../monitor/stage.js';

@@ -1,7 +1,7 @@
 import { existsSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { askLastUsed } from '../../../services/agent/last-used.js';
+import { askLastUsed } from '../../../services/agent/home/last-used.js';
 import { odin } from '../../cli.js';
 import { eventually, startNetwork } from '../../network.js';
 

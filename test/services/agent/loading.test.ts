@@ -30,7 +30,7 @@ slowTest(
     const loaded = await loadedUntilItDecides();
     expect(loaded.includes('committee/seat.js')).toBe(true);
     expect(loaded.match(PAIRING_CODE)?.[0]).toBeUndefined();
-    expect(loaded.includes('loop-worker.js')).toBe(false);
+    expect(loaded.includes('loop/worker.js')).toBe(false);
 
     await network.round(['a'], { decision: null });
     const moved = await loadedUntilItDecides([], async () => {

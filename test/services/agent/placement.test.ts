@@ -2,13 +2,13 @@
 import { execFileSync } from 'node:child_process';
 import { beforeEach, expect, onTestFinished, test, vi } from 'vitest';
 import { p256 } from '../../../protocol/crypto/p256.js';
-import { loopStarter, OPTIMISE_SOONER, startPlacedLoop } from '../../../services/agent/loop-placement.js';
-import { startLoopThread } from '../../../services/agent/loop-thread.js';
+import { loopStarter, OPTIMISE_SOONER, startPlacedLoop } from '../../../services/agent/loop/placement.js';
+import { startLoopThread } from '../../../services/agent/loop/thread.js';
 import { simulatedMemberships } from '../../../services/simulator/network.js';
 import { eventually } from '../../network.js';
 import { namesOf, settings } from '../../protocol/rig.js';
 
-vi.mock('../../../services/agent/loop-thread.js');
+vi.mock('../../../services/agent/loop/thread.js');
 
 let threads = [];
 

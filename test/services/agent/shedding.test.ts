@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { shedding } from '../../../services/agent/shedding.js';
+import { shedding } from '../../../services/agent/loop/shedding.js';
 
 const message = { type: 'message', from: 'a', bytes: Buffer.alloc(0) };
 

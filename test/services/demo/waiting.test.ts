@@ -2,8 +2,8 @@ import { pino } from 'pino';
 import { expect, onTestFinished, test } from 'vitest';
 import { connect } from '../../../broker/client/connection.js';
 import { topicsOf } from '../../../broker/topics.js';
-import { startAudience } from '../../../services/demo/audience.js';
 import { patience } from '../../../services/demo/patience.js';
+import { startSubscriber } from '../../../services/demo/subscriber.js';
 import { skipMosquitto, startMosquitto } from '../../broker/mosquitto.js';
 import { eventually } from '../../network.js';
 
@@ -41,15 +41,15 @@ test.skipIf(skipMosquitto)(
     await retain(brokers[0], record('a', false), record('b', false));
     await retain(brokers[1], record('a', true), record('b', false));
 
-    const audience = startAudience({ urls: brokers.map(({ url }) => url) }, ['a', 'b'], log);
-    onTestFinished(audience.stop);
-    await audience.everyoneOnline();
+    const subscriber = startSubscriber({ urls: brokers.map(({ url }) => url) }, ['a', 'b'], log);
+    onTestFinished(subscriber.stop);
+    await subscriber.everyoneOnline();
     const start = performance.now();
-    const records = audience.recordsOf(1);
-    expect(audience.isUpSince(start)).toBe(true);
+    const records = subscriber.recordsOf(1);
+    expect(subscriber.isUpSince(start)).toBe(true);
     await brokers[0].stop();
-    await eventually(() => expect(audience.isUpSince(start)).toBe(false));
-    await audience.everyoneOnline();
+    await eventually(() => expect(subscriber.isUpSince(start)).toBe(false));
+    await subscriber.everyoneOnline();
     await retain(brokers[1], record('b', true));
     expect(await records).toEqual([record('a', true), record('b', true)]);
   },

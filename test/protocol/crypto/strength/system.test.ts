@@ -6,7 +6,7 @@ import { describe, expect, test } from 'vitest';
 import { p256 } from '../../../../protocol/crypto/p256.js';
 import { boxOf } from '../../../../protocol/crypto/seal.js';
 import { loadSuite } from '../../../../protocol/crypto/suites.js';
-import { startLoop } from '../../../../services/agent/loop.js';
+import { startLoop } from '../../../../services/agent/loop/loop.js';
 import { sealCard } from '../../../../services/lib/enrolment/messages.js';
 import { decodeToken } from '../../../../services/lib/enrolment/token.js';
 import { loadNetwork } from '../../../../services/lib/settings/network-file.js';

@@ -5,7 +5,7 @@ import { pino } from 'pino';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { signed, verifyingKeyOf } from '../../../../protocol/crypto/signed.js';
 import { codeOf } from '../../../../protocol/roster/terms.js';
-import { trackPresence } from '../../../../services/agent/presence.js';
+import { trackPresence } from '../../../../services/agent/hub/presence.js';
 import { askingGuard } from '../../../../services/lib/consent/guard.js';
 import { answersFile, notesFile } from '../../../../services/lib/consent/ledger.js';
 import { acceptTerms, showTerms } from '../../../../services/lib/consent/operator.js';

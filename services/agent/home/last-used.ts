@@ -5,8 +5,8 @@ import { chmodSync, closeSync, openSync, rmSync } from 'node:fs';
 import { connect, createServer } from 'node:net';
 import { join } from 'node:path';
 import type { Logger } from 'pino';
-import { messageOf, Refusal } from '../../input/refusal.js';
-import type { ChannelReading } from '../../sensors/inputs.js';
+import { messageOf, Refusal } from '../../../input/refusal.js';
+import type { ChannelReading } from '../../../sensors/inputs.js';
 
 export interface Used {
   round: number;

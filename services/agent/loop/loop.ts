@@ -1,14 +1,14 @@
 // The one loop between the protocol's node and the world: it adds a clock, an alarm and the system's randomness.
 
-import { batched, systemRandom } from '../../protocol/crypto/random.js';
-import { loadSuite } from '../../protocol/crypto/suites.js';
-import type { Event, Output } from '../../protocol/events.js';
-import { Node, type NodeOptions } from '../../protocol/node.js';
-import type { Readings } from '../../protocol/roster/channel.js';
-import type { Membership } from '../../protocol/roster/membership.js';
-import type { Roster } from '../../protocol/roster/roster.js';
-import { type KeyMaker, localKeyMaker } from '../lib/enrolment/key-maker.js';
-import { monotonic } from '../lib/timing/clock.js';
+import { batched, systemRandom } from '../../../protocol/crypto/random.js';
+import { loadSuite } from '../../../protocol/crypto/suites.js';
+import type { Event, Output } from '../../../protocol/events.js';
+import { Node, type NodeOptions } from '../../../protocol/node.js';
+import type { Readings } from '../../../protocol/roster/channel.js';
+import type { Membership } from '../../../protocol/roster/membership.js';
+import type { Roster } from '../../../protocol/roster/roster.js';
+import { type KeyMaker, localKeyMaker } from '../../lib/enrolment/key-maker.js';
+import { monotonic } from '../../lib/timing/clock.js';
 import { Abstainer } from './abstainer.js';
 
 export type Input =

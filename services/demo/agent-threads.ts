@@ -33,7 +33,7 @@ export function startCrews(crew: Crew, onReady: () => void, onFailure: (error: u
   const count = Math.min(availableParallelism(), crew.members.length);
   const threads = Array.from({ length: count }, (_, index) => {
     const members = crew.members.filter(({ column }) => column % count === index);
-    const worker = new Worker(new URL('./crew-thread.js', import.meta.url), {
+    const worker = new Worker(new URL('./agent-thread.js', import.meta.url), {
       workerData: { ...crew, members },
     });
     const news = new EventEmitter().on('ready', onReady);

@@ -6,7 +6,7 @@ import { messageOf } from '../../input/refusal.js';
 import { type RunningAgent, runAgent } from '../agent/agent.js';
 import { createLog } from '../cli/lifetime.js';
 import { type NodeConfig, nodeSchema } from '../lib/settings/node-config.js';
-import type { Crew, News, Order } from './crew.js';
+import type { Crew, News, Order } from './agent-threads.js';
 
 /** More would crowd a busy thread's connections into time-outs. */
 const ENROLLING_AT_ONCE = 16;

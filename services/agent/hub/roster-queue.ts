@@ -1,13 +1,13 @@
 // Hands each roster to the loop, in order, once the sensors are ready for it.
-import type { Roster } from '../../protocol/roster/roster.js';
-import { channelsNeedingAll } from '../../protocol/roster/terms.js';
-import type { KeyStore } from '../lib/enrolment/key-store.js';
-import type { Part } from '../lib/enrolment/key-sync.js';
-import type { Input, Loop } from './loop.js';
+import type { Roster } from '../../../protocol/roster/roster.js';
+import { channelsNeedingAll } from '../../../protocol/roster/terms.js';
+import type { KeyStore } from '../../lib/enrolment/key-store.js';
+import type { Part } from '../../lib/enrolment/key-sync.js';
+import type { Input, Loop } from '../loop/loop.js';
 
 const MISFIT_PATIENCE_MS = 5000;
 
-interface UptakeOptions {
+interface RosterQueueOptions {
   /** As it was when the agent started. */
   store: KeyStore;
   loop: Loop;
@@ -16,7 +16,7 @@ interface UptakeOptions {
   onFailure(error: unknown): void;
 }
 
-export interface Uptake {
+export interface RosterQueue {
   add(roster: Roster, part: Part): void;
   stop(): void;
 }
@@ -28,7 +28,13 @@ function inputOf(roster: Roster, name: string, part: Part): Input {
   return { type: 'membership', membership: part.membership, withheld };
 }
 
-export function startUptake({ store, loop, prepare, onTaken, onFailure }: UptakeOptions): Uptake {
+export function startRosterQueue({
+  store,
+  loop,
+  prepare,
+  onTaken,
+  onFailure,
+}: RosterQueueOptions): RosterQueue {
   let misfit: NodeJS.Timeout | undefined;
   let queue = Promise.resolve();
 

@@ -1,7 +1,7 @@
-import type { Event, Output } from '../../protocol/events.js';
-import type { Roster } from '../../protocol/roster/roster.js';
-import { questionOf } from '../../protocol/roster/words.js';
-import { notAcceptedBy } from '../lib/consent/notice.js';
+import type { Event, Output } from '../../../protocol/events.js';
+import type { Roster } from '../../../protocol/roster/roster.js';
+import { questionOf } from '../../../protocol/roster/words.js';
+import { notAcceptedBy } from '../../lib/consent/notice.js';
 
 /**
  * Stands in for the node under terms that it has not accepted. It has no key and reads no sensor,

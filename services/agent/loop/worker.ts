@@ -1,9 +1,9 @@
-// The far side of loop-thread.ts.
+// The far side of thread.ts.
 import { parentPort, receiveMessageOnPort, workerData } from 'node:worker_threads';
-import { messageOf } from '../../input/refusal.js';
-import { type Packed, pack, unpack } from './crossing.js';
+import { messageOf } from '../../../input/refusal.js';
 import { startLoop } from './loop.js';
-import type { FromWorker, ToWorker, WorkerData } from './loop-thread.js';
+import type { FromWorker, ToWorker, WorkerData } from './thread.js';
+import { type Packed, pack, unpack } from './thread-messages.js';
 
 const { settings, backlog, readings } = workerData as WorkerData;
 const post = (message: FromWorker): void => parentPort?.postMessage(pack(message));

@@ -1,8 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { Roster } from '../../protocol/roster/roster.js';
-import { type Channels, channelsByName } from '../../sensors/feeds.js';
-import { type ChannelReading, type InputOptions, type Inputs, startInputs } from '../../sensors/inputs.js';
-import { watchedBy } from '../../sensors/outputs/condition.js';
+import type { Roster } from '../../../protocol/roster/roster.js';
+import { type Channels, channelsByName } from '../../../sensors/feeds.js';
+import { type ChannelReading, type InputOptions, type Inputs, startInputs } from '../../../sensors/inputs.js';
+import { watchedBy } from '../../../sensors/outputs/condition.js';
 
 const CHANGING = "the channel's unit is changing, which costs a round";
 

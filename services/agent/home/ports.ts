@@ -1,8 +1,8 @@
 import { randomBytes } from 'node:crypto';
 import type { Logger } from 'pino';
-import { connect } from '../../broker/client/connection.js';
-import { hardwarePorts, type Ports } from '../../sensors/ports.js';
-import { targetAt } from '../lib/settings/broker-section.js';
+import { connect } from '../../../broker/client/connection.js';
+import { hardwarePorts, type Ports } from '../../../sensors/ports.js';
+import { targetAt } from '../../lib/settings/broker-section.js';
 
 /** This machine's buses, pins and files, and the household's own brokers. */
 export function realPorts(log: Logger, { isHomeWatched = false } = {}): Ports {

@@ -1,11 +1,11 @@
 // The household's own broker gets this node's announcements, and nothing else. No round waits for it.
 
 import type { Logger } from 'pino';
-import { type BrokerTarget, type Connection, connect } from '../../broker/client/connection.js';
-import type { Output } from '../../protocol/events.js';
-import type { Roster } from '../../protocol/roster/roster.js';
-import type { Notice } from '../lib/consent/notice.js';
-import { Announcer, type AnnouncerOptions } from './announcer.js';
+import { type BrokerTarget, type Connection, connect } from '../../../broker/client/connection.js';
+import type { Output } from '../../../protocol/events.js';
+import type { Roster } from '../../../protocol/roster/roster.js';
+import type { Notice } from '../../lib/consent/notice.js';
+import { Announcer, type AnnouncerOptions } from '../announcing/announcer.js';
 
 interface HomeOptions extends Pick<AnnouncerOptions, 'network' | 'node' | 'homeAssistant'> {
   target: BrokerTarget;

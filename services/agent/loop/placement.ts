@@ -1,10 +1,10 @@
 // Which thread an agent's node runs in. One of its own keeps its work from delaying anything else. But a
 // committee's round is many small steps, and crossing between threads at each would add a quarter to it.
 import { setFlagsFromString } from 'node:v8';
-import type { KeyMaker } from '../lib/enrolment/key-maker.js';
+import type { KeyMaker } from '../../lib/enrolment/key-maker.js';
 import type { Input, Loop, LoopHooks, LoopSettings, startLoop } from './loop.js';
-import { startLoopThread } from './loop-thread.js';
 import { shedding } from './shedding.js';
+import { startLoopThread } from './thread.js';
 
 export interface Placement {
   /** Computes in the calling thread. */

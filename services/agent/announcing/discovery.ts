@@ -1,7 +1,7 @@
 // Home Assistant's MQTT discovery: a device for the node, with a binary sensor for each rule.
 // ON, OFF, None, online and offline are Home Assistant's default payloads, so no key names them.
-import { discoveryIdsOf, HOME_ASSISTANT_STATUS, TERMS_OBJECT_ID, topicsOf } from '../../broker/topics.js';
-import type { Roster } from '../../protocol/roster/roster.js';
+import { discoveryIdsOf, HOME_ASSISTANT_STATUS, TERMS_OBJECT_ID, topicsOf } from '../../../broker/topics.js';
+import type { Roster } from '../../../protocol/roster/roster.js';
 
 interface DiscoveryOptions {
   node: string;

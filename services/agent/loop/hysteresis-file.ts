@@ -1,9 +1,9 @@
 import { join } from 'node:path';
 import type { Logger } from 'pino';
 import { z } from 'zod';
-import { messageOf } from '../../input/refusal.js';
-import type { Remembered } from '../../protocol/events.js';
-import { readStored, writeStored } from '../lib/storage/stored.js';
+import { messageOf } from '../../../input/refusal.js';
+import type { Remembered } from '../../../protocol/events.js';
+import { readStored, writeStored } from '../../lib/storage/stored.js';
 
 const schema = z.array(z.object({ name: z.string(), rule: z.string(), isOn: z.boolean() }));
 

@@ -1,10 +1,10 @@
 // Runs the loop in a thread of its own, so that no pairing delays a keep-alive or a GPIO pulse.
-// The far side is loop-worker.ts.
+// The far side is worker.ts.
 import { MessageChannel, type MessagePort, Worker } from 'node:worker_threads';
-import type { Output } from '../../protocol/events.js';
-import type { KeyMaker } from '../lib/enrolment/key-maker.js';
-import { type Packed, pack, unpack } from './crossing.js';
+import type { Output } from '../../../protocol/events.js';
+import type { KeyMaker } from '../../lib/enrolment/key-maker.js';
 import type { Input, Loop, LoopHooks, LoopSettings } from './loop.js';
+import { type Packed, pack, unpack } from './thread-messages.js';
 
 export interface WorkerData {
   settings: LoopSettings;
@@ -30,7 +30,7 @@ const sharedInteger = (): Int32Array => new Int32Array(new SharedArrayBuffer(4))
 export function startLoopThread(settings: LoopSettings, hooks: LoopHooks): Loop {
   const [backlog, flag] = [sharedInteger(), sharedInteger()];
   const { port1: readings, port2: port } = new MessageChannel();
-  const worker = new Worker(new URL('./loop-worker.js', import.meta.url), {
+  const worker = new Worker(new URL('./worker.js', import.meta.url), {
     workerData: { settings, backlog, readings: { port, flag } } satisfies WorkerData,
     transferList: [port],
     // An embedding program's flags, such as --input-type, may not suit a thread.

@@ -1,22 +1,22 @@
 import { existsSync } from 'node:fs';
 import type { Logger } from 'pino';
-import { type Connection, connect } from '../../broker/client/connection.js';
-import { parseTopic, topicsOf } from '../../broker/topics.js';
-import { NAME } from '../../input/name.js';
-import type { Output } from '../../protocol/events.js';
-import type { Roster } from '../../protocol/roster/roster.js';
-import { askingGuard, warningGuard } from '../lib/consent/guard.js';
-import { notesFile } from '../lib/consent/ledger.js';
-import { NOT_ACCEPTED, type Notice, parseNotice } from '../lib/consent/notice.js';
-import type { Identity } from '../lib/enrolment/identity.js';
-import { IF_HUB_MOVED, readKeyStore } from '../lib/enrolment/key-store.js';
-import { KeySync, type Part } from '../lib/enrolment/key-sync.js';
-import type { NodeConfig } from '../lib/settings/node-config.js';
-import { Announcer } from './announcer.js';
-import type { HomeConnection } from './home-connection.js';
-import type { Loop } from './loop.js';
+import { type Connection, connect } from '../../../broker/client/connection.js';
+import { parseTopic, topicsOf } from '../../../broker/topics.js';
+import { NAME } from '../../../input/name.js';
+import type { Output } from '../../../protocol/events.js';
+import type { Roster } from '../../../protocol/roster/roster.js';
+import { askingGuard, warningGuard } from '../../lib/consent/guard.js';
+import { notesFile } from '../../lib/consent/ledger.js';
+import { NOT_ACCEPTED, type Notice, parseNotice } from '../../lib/consent/notice.js';
+import type { Identity } from '../../lib/enrolment/identity.js';
+import { IF_HUB_MOVED, readKeyStore } from '../../lib/enrolment/key-store.js';
+import { KeySync, type Part } from '../../lib/enrolment/key-sync.js';
+import type { NodeConfig } from '../../lib/settings/node-config.js';
+import { Announcer } from '../announcing/announcer.js';
+import type { HomeConnection } from '../home/connection.js';
+import type { Loop } from '../loop/loop.js';
 import { trackPresence } from './presence.js';
-import { startUptake } from './uptake.js';
+import { startRosterQueue } from './roster-queue.js';
 
 interface HubOptions {
   identity: Identity;
@@ -63,7 +63,7 @@ export function connectToHub(options: HubOptions): HubConnection {
   const guard = asks
     ? askingGuard({ name, data, log, onNotice, onAnswer: () => keySync.reconsider() })
     : warningGuard(readKeyStore(data)?.roster, { name, log });
-  const uptake = startUptake({ store, loop, prepare: options.prepare, onTaken, onFailure });
+  const rosters = startRosterQueue({ store, loop, prepare: options.prepare, onTaken, onFailure });
   const keySync = new KeySync(store, {
     data,
     network,
@@ -71,7 +71,7 @@ export function connectToHub(options: HubOptions): HubConnection {
     log,
     publish,
     judge: isInDemo ? () => 'whole' : guard.judge,
-    onChange: uptake.add,
+    onChange: rosters.add,
   });
 
   function onNotice(own: Notice | undefined): void {
@@ -158,7 +158,7 @@ export function connectToHub(options: HubOptions): HubConnection {
     async stop() {
       unwatch?.();
       guard.stop();
-      uptake.stop();
+      rosters.stop();
       keySync.stop();
       announcer.withdraw();
       await connection.close();

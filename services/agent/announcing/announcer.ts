@@ -1,9 +1,9 @@
-import type { Connection } from '../../broker/client/connection.js';
-import { HOME_ASSISTANT_STATUS, topicsOf } from '../../broker/topics.js';
-import type { Output } from '../../protocol/events.js';
-import { type DecisionRecord, payloadOf } from '../../protocol/record.js';
-import type { Roster } from '../../protocol/roster/roster.js';
-import type { Notice } from '../lib/consent/notice.js';
+import type { Connection } from '../../../broker/client/connection.js';
+import { HOME_ASSISTANT_STATUS, topicsOf } from '../../../broker/topics.js';
+import type { Output } from '../../../protocol/events.js';
+import { type DecisionRecord, payloadOf } from '../../../protocol/record.js';
+import type { Roster } from '../../../protocol/roster/roster.js';
+import type { Notice } from '../../lib/consent/notice.js';
 import { type Discovery, startDiscovery } from './discovery.js';
 
 export interface AnnouncerOptions {

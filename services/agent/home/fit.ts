@@ -1,7 +1,7 @@
-import type { Roster } from '../../protocol/roster/roster.js';
-import { ownThresholdFault } from '../../protocol/roster/rules.js';
-import { watchedBy } from '../../sensors/outputs/condition.js';
-import type { NodeConfig } from '../lib/settings/node-config.js';
+import type { Roster } from '../../../protocol/roster/roster.js';
+import { ownThresholdFault } from '../../../protocol/roster/rules.js';
+import { watchedBy } from '../../../sensors/outputs/condition.js';
+import type { NodeConfig } from '../../lib/settings/node-config.js';
 
 /** Where a node's outputs, `combine` and own thresholds do not fit the roster. No message gives a threshold away. */
 export function* misfits(

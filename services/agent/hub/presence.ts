@@ -1,4 +1,4 @@
-import type { Event } from '../../protocol/events.js';
+import type { Event } from '../../../protocol/events.js';
 
 /** After a new connection, the others have so long to show their status again. */
 const GRACE_MS = 3000;

@@ -1,8 +1,8 @@
 // How messages cross between the agent's two threads, with each Buffer still a Buffer on the far side.
 // V8's serializer can do that for any message. Pair messages are many, and cross faster with their bytes as text.
 import { deserialize, serialize } from 'node:v8';
-import type { Output } from '../../protocol/events.js';
-import type { FromWorker, ToWorker } from './loop-thread.js';
+import type { Output } from '../../../protocol/events.js';
+import type { FromWorker, ToWorker } from './thread.js';
 
 type Crossing = ToWorker | FromWorker;
 

@@ -6,7 +6,7 @@ import type { DecisionRecord } from '../../protocol/record.js';
 import { withResolvers } from '../lib/timing/resolvers.js';
 import { DEMO } from './network.js';
 
-export interface Audience {
+export interface Subscriber {
   /** Resolves once the broker is up and every node is online at it. */
   everyoneOnline(): Promise<void>;
   /** Every node's record, in the order of `names`. Call it before the round starts. */
@@ -25,7 +25,7 @@ function parse(text: string): DecisionRecord | undefined {
 }
 
 /** The demo learns the decisions as any subscriber does. */
-export function startAudience(target: BrokerTarget, names: string[], log: Logger): Audience {
+export function startSubscriber(target: BrokerTarget, names: string[], log: Logger): Subscriber {
   const topics = topicsOf(DEMO);
   const absent = new Set(names);
   /** An earlier demo's records. After an outage, this demo's own may come as retained ones too. */

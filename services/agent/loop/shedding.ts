@@ -1,4 +1,4 @@
-import { monotonic } from '../lib/timing/clock.js';
+import { monotonic } from '../../lib/timing/clock.js';
 import type { Loop } from './loop.js';
 
 /** Over time, messages may take this much of the thread. */
