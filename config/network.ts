@@ -59,6 +59,8 @@ const shape = z.strictObject({
       host: z.string().min(1).default('0.0.0.0'),
       port: portSchema.default(8883),
       viewerPort: z.union([portSchema, z.literal('off')], 'give a port, or off').default(1883),
+      webSocketPort: portSchema.optional(),
+      webSocketHost: z.string().min(1).default('127.0.0.1'),
     })
     .prefault({}),
   health: healthSchema,

@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { nameSchema } from '../input/name.js';
 import { brokerKeys, dataSchema, healthSchema } from './shared.js';
 
-const { username, password, ca } = brokerKeys;
+const { username, password, ca, fingerprint } = brokerKeys;
 
 /** The keys of node.yaml but for `sensors`, `combine` and `outputs`, whose schemas stand beside the drivers. */
 export const nodeKeys = {
@@ -12,7 +12,7 @@ export const nodeKeys = {
   roster: z.string().min(1).optional(),
   data: dataSchema,
   broker: z.strictObject(brokerKeys).prefault({}),
-  home: z.strictObject({ url: z.string().min(1), username, password, ca }).optional(),
+  home: z.strictObject({ url: z.string().min(1), username, password, ca, fingerprint }).optional(),
   homeAssistant: z.boolean().default(true),
   health: healthSchema,
 };
