@@ -2,15 +2,26 @@
 import { type NetworkConfig, networkSchema, settingsOf } from '../../config/network.js';
 import { Refusal } from '../../input/refusal.js';
 import { at } from '../../protocol/crypto/bytes.js';
+import type { SuiteName } from '../../protocol/crypto/suite.js';
 import type { Channel } from '../../protocol/roster/channel.js';
 import { committeeFault } from '../../protocol/roster/roster.js';
-import type { DemoFlags } from './plan.js';
 
 export const DEMO = 'demo';
 
+export interface NetworkFlags {
+  above?: number;
+  below?: number;
+  total?: boolean;
+  /** These two as typed. */
+  atLeast?: string;
+  collusion?: string;
+  protocol?: NetworkConfig['protocol'];
+  suite: SuiteName;
+}
+
 /** Refuses what the loader would, and names the flag. */
 export function networkFor(
-  { protocol, collusion, suite, total, atLeast, below }: DemoFlags,
+  { protocol, collusion, suite, total, atLeast, below }: NetworkFlags,
   { name, ...range }: Channel,
   threshold: number,
   period: number,

@@ -2,26 +2,18 @@
 
 import type { NetworkConfig } from '../../config/network.js';
 import { Refusal } from '../../input/refusal.js';
-import type { SuiteName } from '../../protocol/crypto/suite.js';
 import { type Channel, channelFault, withDefaults } from '../../protocol/roster/channel.js';
 import { LIMITS } from '../../protocol/roster/limits.js';
 import type { Round } from '../../sensors/tables/matching.js';
 import { openTable } from '../../sensors/tables/table.js';
 import { accountText } from './account.js';
-import { networkFor } from './network.js';
+import { type NetworkFlags, networkFor } from './network.js';
 
-export interface DemoFlags {
+export interface DemoFlags extends NetworkFlags {
   readings?: string[];
   column?: string[];
   entity?: string[];
   step?: number;
-  above?: number;
-  below?: number;
-  total?: boolean;
-  /** These two as typed. */
-  atLeast?: string;
-  collusion?: string;
-  protocol?: NetworkConfig['protocol'];
   min?: number;
   max?: number;
   resolution?: number;
@@ -32,7 +24,6 @@ export interface DemoFlags {
   port?: number;
   pagePort?: number;
   broker?: string;
-  suite: SuiteName;
   json?: boolean;
 }
 
