@@ -98,6 +98,16 @@ export function plainText(text: string): string {
     .trim();
 }
 
+/**
+ * One line that a terminal shows and does not obey. Line breaks, control characters and marks that reorder
+ * text are spelled out as JSON spells them, so a line of JSON keeps its meaning.
+ */
+export function harmless(line: string): string {
+  return line.replace(/[\p{Cc}\p{Bidi_Control}\p{Zl}\p{Zp}]/gu, (mark) =>
+    mark === '\n' ? '\\n' : `\\u${mark.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
+}
+
 /** Such as "a, b and 3 more". */
 export function firstFew(names: string[], most: number = 8): string {
   return names.slice(0, most).join(', ') + (names.length > most ? ` and ${names.length - most} more` : '');

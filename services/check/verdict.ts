@@ -10,5 +10,8 @@ export const ok = (message: string): Verdict => ({ status: 'ok', message });
 export const warning = (message: string): Verdict => ({ status: 'warning', message });
 
 export function problem(cause: unknown, place?: string): Verdict {
-  return { status: 'problem', message: `${place ? `${place}: ` : ''}${messageOf(cause)}` };
+  return {
+    status: 'problem',
+    message: `${place ? `${place}: ` : ''}${messageOf(cause).replaceAll('\n', '; ')}`,
+  };
 }

@@ -5,6 +5,7 @@ import type { Environment } from '../../config/environment.js';
 import type { Loaded } from '../../config/load.js';
 import { childOf } from '../../config/schema-walk.js';
 import { Refusal } from '../../input/refusal.js';
+import { harmless } from '../../input/text.js';
 import { checkNetwork } from '../check/network.js';
 import { checkNode } from '../check/node.js';
 import { ok, problem, type Verdict } from '../check/verdict.js';
@@ -78,7 +79,7 @@ export const command = withSettings(new Command('check'), 'node.yaml')
     for await (const verdict of verdicts(flags)) {
       if (verdict.status === 'problem') process.exitCode = 1;
       const line = flags.json ? JSON.stringify(verdict) : `${verdict.status.padEnd(8)} ${verdict.message}`;
-      process.stdout.write(`${line}\n`);
+      process.stdout.write(`${harmless(line)}\n`);
     }
     exitWhenPrinted();
   });

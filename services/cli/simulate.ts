@@ -4,6 +4,7 @@ import { Command, Option } from 'commander';
 import { parseDuration } from '../../input/duration.js';
 import { parseNumber } from '../../input/number.js';
 import { Refusal } from '../../input/refusal.js';
+import { harmless } from '../../input/text.js';
 import { at } from '../../protocol/crypto/bytes.js';
 import { drawChart } from '../simulator/chart.js';
 import { readDeployment } from '../simulator/deployment.js';
@@ -71,7 +72,7 @@ function latency(text: string): number {
 }
 
 function print(lines: string[]): void {
-  process.stdout.write(`${lines.join('\n')}\n`);
+  process.stdout.write(`${lines.map(harmless).join('\n')}\n`);
 }
 
 function withChartFile(file: string, action: () => void): void {
@@ -117,8 +118,8 @@ async function simulateDeployment(options: Options): Promise<void> {
     readDeployment({ network, bench, nodes, latency, seed }),
   );
   for (const deployment of deployments) sizings.push(await sizeDeployment(deployment));
-  const reports = sizings.map((sizing) => describeSizing(sizing).join('\n'));
-  print(options.json ? sizings.map((sizing) => JSON.stringify(sizing)) : [reports.join('\n\n')]);
+  const reports = sizings.flatMap((sizing) => ['', ...describeSizing(sizing)]).slice(1);
+  print(options.json ? sizings.map((sizing) => JSON.stringify(sizing)) : reports);
 }
 
 const epsilon = number('--epsilon', 'a number from 1e-12 to under 1', (value) => value >= 1e-12 && value < 1);

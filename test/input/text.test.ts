@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { decodeStream, decodeText } from '../../input/text.js';
+import { decodeStream, decodeText, harmless } from '../../input/text.js';
 
 const text = 'time;Küche °C\n1;2\n';
 const wide = (content) => Buffer.from(content, 'utf16le');
@@ -48,4 +48,23 @@ test('streams the same text wherever the bytes are cut', async () => {
     },
   );
   await fc.assert(property, { seed: 1 });
+});
+
+test('what a terminal would obey is spelled out, and other text is left alone', () => {
+  expect(harmless('W\x1b[2K\r\nok \x9b1m \u202eon\u2028')).toBe(
+    'W\\u001b[2K\\u000d\\nok \\u009b1m \\u202eon\\u2028',
+  );
+  expect(harmless('Küche  °C 温度 👩‍🔧 C:\\data')).toBe('Küche  °C 温度 👩‍🔧 C:\\data');
+});
+
+test('a harmless line of JSON holds the same value', () => {
+  const marks = fc.string({ unit: fc.constantFrom(...'a"\\\n\0\x1b\x7f\x9b\u061c\u202e\u2066\u2029') });
+  fc.assert(
+    fc.property(marks, (value) => {
+      const line = harmless(JSON.stringify(value));
+      expect(line).toMatch(/^[ -~]*$/);
+      expect(JSON.parse(line)).toBe(value);
+    }),
+    { seed: 1 },
+  );
 });
