@@ -8,13 +8,24 @@ import type { Problem } from '../inputs.js';
 import type { Ports } from '../ports.js';
 import type { Values } from '../sensor.js';
 import { conditionSchema, judgeOf } from './condition.js';
-import { startRelay } from './relay.js';
+import { type RelayState, startRelay } from './relay.js';
+import type { Delay } from './timing.js';
+
+const DELAY_RULE = 'a delay is a duration, such as 30s, or two to draw between, such as [1m, 5m]';
+
+const delaySchema = z
+  .union([durationSchema, z.array(durationSchema).length(2, DELAY_RULE)], DELAY_RULE)
+  .transform((given): Delay => [Math.min(...[given].flat()), Math.max(...[given].flat())])
+  .default([0, 0]);
 
 export const outputSchema = z.strictObject({
   rule: nameSchema,
   pin: pinSchema,
   activeLow: z.boolean().default(false),
   whenUnknown: z.enum(['off', 'on']).default('off'),
+  holdFor: durationSchema.default(0),
+  onDelay: delaySchema,
+  offDelay: delaySchema,
   minInterval: durationSchema.default(0),
   safeAtOnce: z.boolean().default(false),
   onlyIf: conditionSchema.optional(),
@@ -22,7 +33,14 @@ export const outputSchema = z.strictObject({
 
 type OutputConfig = z.output<typeof outputSchema>;
 
+export interface OutputState extends RelayState {
+  rule: string;
+  pin: number;
+}
+
 interface Outputs {
+  /** In the order of the settings. */
+  states(): OutputState[];
   decide(rule: string, decision: boolean | null): void;
   setPeriod(ms: number): void;
   stop(): Promise<void>;
@@ -40,6 +58,7 @@ const GLANCE = 250;
 interface Output {
   rule: string;
   follow(decision: boolean | null): void;
+  state(): OutputState;
   stop(): Promise<void>;
 }
 
@@ -52,7 +71,8 @@ async function startOutput(
 ): Promise<Output> {
   const { rule, pin, onlyIf } = config;
   const relay = await startRelay(config, ports.gpio, log);
-  if (!onlyIf) return { rule, follow: (decision) => relay.follow([decision]), stop: relay.stop };
+  const state = (): OutputState => ({ rule, pin, ...relay.state() });
+  if (!onlyIf) return { rule, state, follow: (decision) => relay.follow([decision]), stop: relay.stop };
 
   const judge = judgeOf(onlyIf);
   let decided: boolean | null = null;
@@ -67,6 +87,7 @@ async function startOutput(
   }, GLANCE);
   return {
     rule,
+    state,
     follow(decision) {
       [decided, own] = [decision, judge(sample())];
       if (own === null && !hasWarned) {
@@ -116,13 +137,14 @@ export async function startOutputs(options: {
     clearTimeout(watchdogs.get(rule));
     const giveUp = (): void => {
       watchdogs.delete(rule);
-      log.warn({ rule }, 'decisions have stopped: its outputs go to their whenUnknown state');
+      log.warn({ rule }, 'decisions have stopped: its outputs take it as unknown');
       follow(rule, null);
     };
     watchdogs.set(rule, setTimeout(giveUp, Math.min(SILENT_PERIODS * period, LONGEST_TIMER)));
   }
 
   return {
+    states: () => relays.map((relay) => relay.state()),
     decide(rule, decision) {
       if (stopped || !relays.some((relay) => relay.rule === rule)) return;
       expectDecision(rule);

@@ -1,73 +1,83 @@
+// One pin, driven as its timing says, and taken again when it is lost.
 import type { Logger } from 'pino';
 import { messageOf } from '../../input/refusal.js';
 import type { GpioPort, Level, OutputPin } from '../hardware/gpio.js';
+import { type Terms, Timing, type TimingOptions, type Wait } from './timing.js';
 
-interface RelayOptions {
+interface RelayOptions extends TimingOptions {
   pin: number;
   activeLow: boolean;
-  whenUnknown: 'on' | 'off';
-  minInterval: number;
-  safeAtOnce: boolean;
+}
+
+export interface RelayState {
+  /** Null while the pin cannot be driven. */
+  isOn: boolean | null;
+  /** In words, for the node's owner. It holds no reading, but may say how `onlyIf` stands. */
+  why: string;
+  /** The setting whose time is running, and the seconds left of it. */
+  waitsFor?: { setting: Wait['setting']; seconds: number } | undefined;
 }
 
 interface Relay {
-  /** On if all terms are true, off if any is false, and otherwise in the state for unknown. */
-  follow(terms: (boolean | null)[]): void;
+  /** The rule's decision, and then the result of the node's own condition if it has one. */
+  follow(terms: Terms): void;
+  state(): RelayState;
   /** Goes to the state for unknown at once, and leaves the pin driving it. */
   stop(): Promise<void>;
 }
 
 const RETRY = 5000;
 
-export async function startRelay(options: RelayOptions, gpio: GpioPort, log: Logger): Promise<Relay> {
-  const levelFor = (decision: boolean | null): Level =>
-    (decision ?? options.whenUnknown === 'on') !== options.activeLow ? 1 : 0;
+function causeOf([decision, own]: Terms): string {
+  if (decision === false) return 'the rule is OFF';
+  if (own === false) return 'onlyIf does not hold';
+  if (decision === null) return 'the rule is unknown';
+  return own === null ? 'onlyIf has no reading' : 'the rule is ON';
+}
 
-  const safe = levelFor(null);
-  let wanted = safe;
-  let mayWait = true;
-  /** Absent while the pin cannot be driven. Taking the pin counts as a switch, so restarts cannot hurry a load. */
-  let held: { pin: OutputPin; level: Level; since: number } | undefined;
-  let faulty = false;
-  let stopped = false;
-  /** The next try at an absent pin, or the switch that waits out `minInterval`. */
-  let timer: NodeJS.Timeout | undefined;
+export async function startRelay(options: RelayOptions, gpio: GpioPort, log: Logger): Promise<Relay> {
+  const timing = new Timing(options);
+  const level = (): Level => (timing.isOn !== options.activeLow ? 1 : 0);
+  let terms: Terms = [null];
+  let pin: OutputPin | undefined;
+  /** Why the pin cannot be driven. */
+  let fault: string | undefined;
+  let isStopped = false;
+  let retry: NodeJS.Timeout | undefined;
+  let wake: NodeJS.Timeout | undefined;
 
   function fail(error: unknown): void {
-    if (!faulty) log.warn({ pin: options.pin }, `output is not driven: ${messageOf(error)}`);
-    faulty = true;
-    held?.pin.close();
-    held = undefined;
-    if (stopped) return;
-    timer = setTimeout(() => {
+    if (fault === undefined) log.warn({ pin: options.pin }, `output is not driven: ${messageOf(error)}`);
+    fault = messageOf(error);
+    pin?.close();
+    pin = undefined;
+    if (isStopped) return;
+    retry = setTimeout(() => {
       taking = take();
     }, RETRY);
   }
 
   async function take(): Promise<void> {
-    const level = wanted;
     try {
-      held = { pin: await gpio.output(options.pin, level), level, since: performance.now() };
+      pin = await gpio.output(options.pin, level());
     } catch (error) {
       return fail(error);
     }
-    if (faulty) log.info({ pin: options.pin }, 'output is driven again');
-    faulty = false;
+    if (fault !== undefined) log.info({ pin: options.pin }, 'output is driven again');
+    fault = undefined;
+    timing.onTaken(performance.now());
     drive();
   }
 
   function drive(): void {
-    if (!held) return;
-    clearTimeout(timer);
-    const wait = held.since + options.minInterval - performance.now();
-    if (held.level !== wanted && wait > 0 && mayWait) {
-      timer = setTimeout(drive, Math.ceil(wait));
-      return;
-    }
+    const now = performance.now();
+    if (isStopped) timing.stop();
+    else timing.step(terms, now);
+    clearTimeout(wake);
+    if (timing.wait) wake = setTimeout(drive, Math.ceil(timing.wait.until - now));
     try {
       // An unchanged level is written too: that is how a lost pin shows.
-      held.pin.write(wanted);
-      if (held.level !== wanted) held = { pin: held.pin, level: wanted, since: performance.now() };
+      pin?.write(level());
     } catch (error) {
       fail(error);
     }
@@ -76,21 +86,28 @@ export async function startRelay(options: RelayOptions, gpio: GpioPort, log: Log
   let taking = take();
   await taking;
   return {
-    follow(terms) {
-      const isBlind = terms.includes(null);
-      wanted = levelFor(terms.includes(false) ? false : isBlind ? null : true);
-      mayWait = !(options.safeAtOnce && isBlind && wanted === safe);
+    follow(latest) {
+      terms = latest;
       drive();
     },
+    state() {
+      const { isOn, answer, wait } = timing;
+      if (fault !== undefined) return { isOn: null, why: `the pin is not driven: ${fault}` };
+      if (isStopped) return { isOn, why: 'the agent has stopped' };
+      const cause = causeOf(terms);
+      if (!wait) return { isOn, why: answer === null ? `${cause}, so whenUnknown applies` : cause };
+      const { setting, until } = wait;
+      const seconds = Math.max(Math.ceil((until - performance.now()) / 1000), 0);
+      const next = setting === 'holdFor' ? 'the last answer stands for' : `it goes ${isOn ? 'off' : 'on'} in`;
+      return { isOn, why: `${cause}: ${next} ${seconds} s, by ${setting}`, waitsFor: { setting, seconds } };
+    },
     async stop() {
-      stopped = true;
-      wanted = safe;
-      mayWait = false;
-      clearTimeout(timer);
+      isStopped = true;
+      clearTimeout(retry);
       drive();
       await taking;
-      held?.pin.close();
-      held = undefined;
+      pin?.close();
+      pin = undefined;
     },
   };
 }
