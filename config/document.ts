@@ -12,6 +12,8 @@ export interface ConfigDocument {
   where(path: PropertyKey[]): string;
   /** A scalar as it was typed: "007" for what YAML reads as 7. */
   typed(path: PropertyKey[]): string | undefined;
+  /** Whether what follows an unquoted value, as in "Room #2", could have been meant as part of it. */
+  runsIntoComment(path: PropertyKey[]): boolean;
 }
 
 const QUOTED_OR_SPACES = /(?<=^|[\s[{,])(?:"(?:[^"\\\n]|\\.)*"|'[^'\n]*')|[\p{Zs}\u200b\u2060]+/gmu;
@@ -30,19 +32,36 @@ function plainPunctuation(text: string): string {
     .replace(/^( *)[–—−•](?= )/gm, '$1-');
 }
 
-function locate(document: Document, path: PropertyKey[]): { node: unknown; offset: number } {
-  let node: unknown = document.contents;
-  let offset = document.contents?.range?.[0] ?? 0;
-  for (const step of path) {
-    const pair = isMap(node)
-      ? node.items.find(({ key }) => isScalar(key) && key.value === String(step))
-      : undefined;
-    const child = isSeq(node) ? node.items[Number(step)] : pair?.value;
-    const marker = pair?.key ?? child;
-    if (isNode(marker)) offset = marker.range?.[0] ?? offset;
-    node = isAlias(child) ? child.resolve(document) : child;
+/** A value, and where its key starts. */
+interface Place {
+  node: unknown;
+  offset: number;
+  inner: Map<string, Place>;
+}
+
+function placeOf(document: Document, given: unknown, marker: unknown = given): Place {
+  const node = isAlias(given) ? given.resolve(document) : given;
+  const inner = new Map<string, Place>();
+  if (isSeq(node))
+    for (const [index, item] of node.items.entries()) inner.set(String(index), placeOf(document, item));
+  for (const { key, value } of isMap(node) ? node.items : []) {
+    const name = isScalar(key) ? String(key.source) : '';
+    const place = placeOf(document, value, key);
+    if (name !== '<<') inner.set(name, place);
+    else {
+      const merged = isSeq(place.node) ? [...place.inner.values()] : [place];
+      for (const entry of merged.flatMap((group) => [...group.inner]))
+        if (!inner.has(entry[0])) inner.set(...entry);
+    }
   }
-  return { node, offset };
+  return { node, offset: (isNode(marker) && marker.range?.[0]) || 0, inner };
+}
+
+/** For a key that is absent, no value, and the offset of the nearest key above. */
+function locate(place: Place, [step, ...rest]: PropertyKey[]): Omit<Place, 'inner'> {
+  if (step === undefined) return place;
+  const next = place.inner.get(String(step));
+  return next ? locate(next, rest) : { node: undefined, offset: place.offset };
 }
 
 function unshared(value: unknown): unknown {
@@ -66,18 +85,26 @@ function parse(file: string, text: string): ConfigDocument {
     prettyErrors: false,
   });
   refuse(firstFault(document, text));
+  // This refuses aliases that expand without bound, so it comes first.
+  const content = unshared(document.toJS({ maxAliasCount: 2 * MAX_ALIASES })) ?? {};
+  const top = placeOf(document, document.contents);
   return {
-    content: unshared(document.toJS({ maxAliasCount: 2 * MAX_ALIASES })) ?? {},
-    where: (path) => at(locate(document, path).offset),
+    content,
+    where: (path) => at(locate(top, path).offset),
     typed(path) {
-      const { node } = locate(document, path);
+      const { node } = locate(top, path);
       return isScalar(node) ? node.source : undefined;
+    },
+    runsIntoComment(path) {
+      const { node } = locate(top, path);
+      return isScalar(node) && node.type === 'PLAIN' && /^ #[^\s#]/.test(text.slice(node.range?.[1]));
     },
   };
 }
 
 export function readDocument(file: string | undefined): ConfigDocument {
-  if (file === undefined) return { content: {}, where: () => 'settings', typed: () => undefined };
+  if (file === undefined)
+    return { content: {}, where: () => 'settings', typed: () => undefined, runsIntoComment: () => false };
   const text = plainPunctuation(readSmallFile(file));
   try {
     return parse(file, text);

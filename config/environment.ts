@@ -4,7 +4,7 @@ import { inputsOf, type Schema } from './schema-walk.js';
 
 export type Environment = Record<string, string | undefined>;
 
-interface Override {
+export interface Override {
   variable: string;
   path: string[];
   value: string | string[];

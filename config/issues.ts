@@ -1,11 +1,13 @@
 /** Turns zod's issues into words. A given value is never repeated: it may be a secret or a threshold. */
-import { closest, distance } from 'fastest-levenshtein';
+import { distance } from 'fastest-levenshtein';
 import type { z } from 'zod';
+import { firstFew } from '../input/text.js';
 import { childOf, keysAt, type Schema } from './schema-walk.js';
 
 export type Issue = z.core.$ZodIssue;
 
-const MAX_LISTED = 20;
+const MAX_LISTED = 30;
+const SHORTEST_GUESSED = 4;
 
 const KINDS: Record<string, string> = {
   number: 'a number such as 2500 or 0.5, with no unit and no thousands separator',
@@ -44,14 +46,29 @@ export function flatten(issues: Issue[], prefix: PropertyKey[] = []): Issue[] {
   });
 }
 
-function suggestion(given: unknown, known: string[]): string {
+const oneOf = (known: string[]): string => `use one of ${firstFew(known, MAX_LISTED)}`;
+
+/** One letter wrong, missing or spare, or two swapped. Any further off, "atMost" would lead to "atLeast". */
+function isSlip(typed: string, word: string): boolean {
+  const swaps = [...word].map(
+    (letter, at) => word.slice(0, at) + word.charAt(at + 1) + letter + word.slice(at + 2),
+  );
+  return (
+    typed === word ||
+    (word.length >= SHORTEST_GUESSED && (distance(typed, word) === 1 || swaps.includes(typed)))
+  );
+}
+
+function suggestion(key: string, known: string[]): string {
   if (known.length === 0) return 'remove it';
-  const typed = String(given).slice(0, 64).toLowerCase();
-  const lowered = known.map((word) => word.toLowerCase());
-  const nearest = closest(typed, lowered);
-  const isNear = distance(typed, nearest) <= Math.max(2, nearest.length / 2) || typed.startsWith(nearest);
-  if (typeof given === 'string' && isNear) return `did you mean "${known[lowered.indexOf(nearest)]}"?`;
-  return `use one of ${known.slice(0, MAX_LISTED).join(', ')}${known.length > MAX_LISTED ? ', …' : ''}`;
+  // A key that lacks the space after its colon has swallowed its value.
+  const bare = (word: string): string =>
+    word
+      .slice(0, 64)
+      .toLowerCase()
+      .replace(/[:=].*|[-_ ]/gs, '');
+  const [meant, other] = known.filter((word) => isSlip(bare(key), bare(word)));
+  return meant && !other ? `did you mean "${meant}"?` : oneOf(known);
 }
 
 function choicesOf(issue: Issue): string[] | undefined {
@@ -85,5 +102,5 @@ export function explain(issue: Issue, schema: Schema, content: unknown): Problem
   }
   if (given === null)
     return { path, text: 'has no value; give one (in quotes if it starts with "#"), or remove it' };
-  return { path, text: choices ? `unknown value; ${suggestion(given, choices)}` : issue.message };
+  return { path, text: choices ? `unknown value; ${oneOf(choices)}` : issue.message };
 }

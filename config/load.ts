@@ -1,8 +1,15 @@
 import type { z } from 'zod';
 import { Refusal } from '../input/refusal.js';
 import { type ConfigDocument, readDocument } from './document.js';
-import { type Environment, environmentNames, readOverrides, variableFor } from './environment.js';
-import { defaultMessage, explain, flatten, type Issue } from './issues.js';
+import { cutTexts, doubtfulNumbers, type Trial } from './doubts.js';
+import {
+  type Environment,
+  environmentNames,
+  type Override,
+  readOverrides,
+  variableFor,
+} from './environment.js';
+import { defaultMessage, explain, flatten, type Issue, type Problem } from './issues.js';
 import { retype } from './retype.js';
 import { childOf } from './schema-walk.js';
 
@@ -12,6 +19,8 @@ export interface Loaded<T> {
   value: T;
   /** "file:line" of a key, or the variable that overrode it. */
   where(path: PropertyKey[]): string;
+  /** What is valid but may not be what was meant. Each names its place, for `odin check` and the log. */
+  warnings?: string[] | undefined;
 }
 
 export interface LoadedFile<T> extends Loaded<T> {
@@ -56,22 +65,35 @@ export function loadConfig<S extends z.ZodType>(
   const document = readDocument(file);
   const overrides = readOverrides(schema, env);
   for (const { path, value } of overrides) put(document.content, path, value);
-  const where = (path: PropertyKey[]): string =>
-    overrides.find((override) => override.path.every((key, depth) => key === path[depth]))?.variable ??
-    document.where(path);
+  const overrideAt = (path: PropertyKey[]): Override | undefined =>
+    overrides.find((override) => override.path.every((key, depth) => key === path[depth]));
+  const where = (path: PropertyKey[]): string => overrideAt(path)?.variable ?? document.where(path);
   const isSet = (path: PropertyKey[]): boolean => path.reduce(childOf, document.content) !== undefined;
+  const typed = (path: PropertyKey[]): string | undefined =>
+    overrideAt(path)?.value.toString() ?? document.typed(path);
+  const said = ({ path, text }: Problem): string => `${where(path)}: ${keyName(path) || 'the file'}: ${text}`;
+  const trial: Trial = (changes) => {
+    const content = structuredClone(document.content);
+    for (const [path, value] of changes) put(content, path, value);
+    return schema.safeParse(content).data;
+  };
 
   for (let pass = 1; ; pass++) {
     const result = schema.safeParse(document.content, { error: defaultMessage });
-    if (result.success) return { value: result.data, where, isSet };
-    const issues = flatten(result.error.issues);
+    const issues = flatten(result.error?.issues ?? []);
     if (pass < MAX_PASSES && retypeAll(issues, document)) continue;
+    const numbers = doubtfulNumbers(document.content, typed, trial).map(said);
+    if (result.success) {
+      const texts = cutTexts(document, trial).filter(({ path }) => !overrideAt(path));
+      return { value: result.data, where, isSet, warnings: [...numbers, ...texts.map(said)] };
+    }
 
     // A misspelt key also leaves the right one missing, and is the better thing to report.
     const issue = issues.find(({ code }) => code === 'unrecognized_keys') ?? (issues[0] as Issue);
-    const { path, text, isMissing } = explain(issue, schema, document.content);
-    const hasVariable = isMissing && environmentNames(schema).has(variableFor(path));
-    const cure = hasVariable ? `, or set ${variableFor(path)}` : '';
-    throw new Refusal(`${where(path)}: ${keyName(path) || 'the file'}: ${text}${cure}`);
+    const problem = explain(issue, schema, document.content);
+    const variable = variableFor(problem.path);
+    const cure = problem.isMissing && environmentNames(schema).has(variable) ? `, or set ${variable}` : '';
+    // Here a doubt is the likely cause: read as thousands, the file would load.
+    throw new Refusal([`${said(problem)}${cure}`, ...numbers.slice(0, 1)].join('. '));
   }
 }

@@ -35,3 +35,9 @@ export function parseNumber(text: string): number | undefined {
   if (withPoint === undefined || withComma === undefined) return withPoint ?? withComma;
   return /[,，]/.test(text) ? undefined : withPoint;
 }
+
+/** What "24.000" is where a point sets off thousands. Undefined for a number that has no such reading. */
+export function asThousands(text: string): number | undefined {
+  const [decimal, grouped] = [parseWithMark(text, '.'), parseWithMark(text, ',')];
+  return decimal !== undefined && decimal !== grouped && !/[,，]/.test(text) ? grouped : undefined;
+}

@@ -6,9 +6,10 @@ import type { Loaded } from '../../config/load.js';
 import { childOf } from '../../config/schema-walk.js';
 import { Refusal } from '../../input/refusal.js';
 import { harmless } from '../../input/text.js';
+import type { Roster } from '../../protocol/roster/roster.js';
 import { checkNetwork } from '../check/network.js';
 import { checkNode } from '../check/node.js';
-import { ok, problem, type Verdict } from '../check/verdict.js';
+import { ok, problem, type Verdict, warning } from '../check/verdict.js';
 import { draftRoster } from '../lib/enrolment/draft.js';
 import { keyStoreFile } from '../lib/enrolment/key-store.js';
 import { type Network, readNetwork } from '../lib/settings/network-file.js';
@@ -37,9 +38,16 @@ function nodeIfAny(file: string | undefined, env: Environment): Loaded<NodeConfi
   return hasFile || join || roster || existsSync(keyStoreFile(data)) ? config : undefined;
 }
 
+const doubtsIn = ({ warnings = [] }: Loaded<unknown>): Verdict[] => warnings.map(warning);
+
+async function* checkNodeFile(config: Loaded<NodeConfig>, planned?: Roster): AsyncGenerator<Verdict> {
+  yield* doubtsIn(config);
+  yield* checkNode(config, planned);
+}
+
 function* checkFile(file: string, env: Environment): Generator<Verdict, Network> {
   const network = readNetwork(file, env);
-  const found = [...checkNetwork(network)];
+  const found = [...doubtsIn(network), ...checkNetwork(network)];
   if (!found.some(({ status }) => status === 'problem')) yield ok(`${file} is valid`);
   yield* found;
   return network.value;
@@ -52,13 +60,13 @@ async function* verdicts(flags: Flags): AsyncGenerator<Verdict> {
     if (network !== undefined && config !== undefined) {
       // The variables are the node's.
       const planned = draftRoster(yield* checkFile(network, {}), [], 0);
-      return yield* checkNode(loadNodeConfig(config, env), planned);
+      return yield* checkNodeFile(loadNodeConfig(config, env), planned);
     }
     if (network !== undefined) return yield* checkFile(network, env);
     const file = config ?? (env.ODIN_CONFIG || undefined);
     if (file !== undefined && isNetworkFile(file)) return yield* checkFile(file, env);
     const node = nodeIfAny(file, env);
-    if (node) return yield* checkNode(node);
+    if (node) return yield* checkNodeFile(node);
     if (existsSync(USUAL_NETWORK)) return yield* checkFile(USUAL_NETWORK, env);
     throw new Refusal('there is no node.yaml or network.yaml here: name the file with -c');
   } catch (error) {

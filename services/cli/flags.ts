@@ -2,8 +2,9 @@ import { type Command, InvalidArgumentError } from 'commander';
 import { brokerUrlSchema } from '../../broker/client/target.js';
 import type { Environment } from '../../config/environment.js';
 import { DURATION_RULE, parseDuration } from '../../input/duration.js';
-import { parseNumber } from '../../input/number.js';
+import { asThousands, parseNumber } from '../../input/number.js';
 import { Refusal } from '../../input/refusal.js';
+import { harmless } from '../../input/text.js';
 
 /** Flags that stand for a setting, with that setting's variable. */
 const VARIABLES = {
@@ -52,6 +53,11 @@ export function checkBrokerFlag(url: string): void {
 export function number(text: string): number {
   const value = parseNumber(text);
   if (value === undefined) throw new InvalidArgumentError('Give a number, such as -2.5.');
+  const large = asThousands(text);
+  if (large !== undefined)
+    process.stderr.write(
+      `odin: ${harmless(text)} could mean ${value} or ${large}, and ODIN takes the first\n`,
+    );
   return value;
 }
 

@@ -109,8 +109,8 @@ describe('a file', () => {
   test.each([
     ['name: elm', 'nmae: elm', /^n\.yaml:1: nmae: unknown key; did you mean "name"\?$/],
     ['pin: 17', 'address: 17', /:10: sensors\[1\]\.address: unknown key; use one of driver, pin$/],
-    ['bme280', 'bme208', /:8: sensors\[0\]\.driver: unknown value; did you mean "bme280"/],
-    ['name: elm', 'name: elm\nsuite: p265', /:2: suite: unknown value; did you mean "p256"/],
+    ['bme280', 'bme208', /:8: sensors\[0\]\.driver: unknown value; use one of bme280, pulse/],
+    ['name: elm', 'name: elm\nsuite: p265', /:2: suite: unknown value; use one of afgh, p256/],
     ['name: elm', '', /name: missing; add it, or set ODIN_NAME/],
     ['max: 20000', 'max: -1', /:6: channels\.load\.max: must be above min/],
     ['max: 20000', 'max: 20,000', /:6: channels\.load\.max: must be a number/],

@@ -53,5 +53,5 @@ test('a key that takes a word or something else gets the message of the form tha
     ['1884', 'OFF'].map((port) => load('', { ODIN_LISTEN_VIEWER_PORT: port }).listen.viewerPort),
   ).toEqual([1884, 'off']);
   expect(() => load('topology: { a: b }')).toThrow(/topology\.a: must be a list/);
-  expect(() => load('topology: mseh')).toThrow(/did you mean "mesh"/);
+  expect(() => load('topology: mseh')).toThrow(/use one of auto, mesh, overlay/);
 });

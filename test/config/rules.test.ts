@@ -112,7 +112,7 @@ test.each([
 test.each([
   [`{ all: [${WARM}] }`, '', /it.all: gossip would reveal .*"protocol: committee"/],
   [WARM, 'protocol: committee\ntopology: mesh', /topology: every member talks to the committee/],
-  [WARM, 'protocol: comittee', /did you mean "committee"/],
+  [WARM, 'protocol: comittee', /use one of gossip, committee/],
   [WARM, 'protocol: committee\ncollusion: 32', /collusion: give a number from 1 to 31/],
   [WARM, 'protocol: committee\ncollusion: most', /collusion: give a number from 1 to 31, or all/],
   [count(33), 'protocol: committee\ncollusion: all', /can never be ON, .*32 members/],
