@@ -2,8 +2,10 @@
 import { randomBytes } from 'node:crypto';
 import type { Logger } from 'pino';
 import { Refusal } from '../../input/refusal.js';
+import { plainText } from '../../input/text.js';
 import { evicted, type Problem } from './problem.js';
 import { openSession, type PublishOptions, type Session, type SessionOptions } from './session.js';
+import { MOST_PACKET_BYTES } from './size-limit.js';
 import { type BrokerTarget, type Endpoint, endpointsOf, titleOf } from './target.js';
 
 export { type BrokerTarget, brokerUrlSchema } from './target.js';
@@ -17,6 +19,8 @@ export interface ConnectionOptions extends SessionOptions {
   mayBeDenied?: string[];
   /** May be called before `onConnect`. */
   onMessage(topic: string, payload: Buffer, retained: boolean): void;
+  /** In place of a message that is past the size limit, which is logged and skipped. */
+  onOversized?(topic: string, retained: boolean): void;
   /** Each time, once subscribed. */
   onConnect?(): void;
   /** Each lost connection or failed attempt, with cause and cure. */
@@ -34,6 +38,9 @@ export interface Connection {
 const FIRST_RETRY_MS = 100;
 const LAST_RETRY_MS = 1000;
 
+/** A retained message that ends the connection is sent again with each try. */
+const LAST_OVERSIZED_RETRY_MS = 60_000;
+
 /** Longer than a rival with the same client id waits before it tries again. */
 const STEADY_MS = 5000;
 
@@ -43,7 +50,8 @@ const EVICTIONS = 3;
 /** A broker that went away and is still away is one problem, however that shows. */
 const AWAY: Problem['kind'][] = ['closed', 'hung-up', 'unreachable'];
 
-const DROP_WARNING_MS = 60_000;
+const MINUTE = 60_000;
+const TOPIC_SHOWN = 200;
 
 /** Returns at once, and retries for ever. Throws a `Refusal` only for a target that cannot be read. */
 export function connect(options: ConnectionOptions): Connection {
@@ -52,13 +60,31 @@ export function connect(options: ConnectionOptions): Connection {
   /** The kinds of problem logged since the connection was last well. */
   const reported = new Set<Problem['kind']>();
   const deniedBefore = new Set(options.mayBeDenied);
+  const warnedAt = new Map<string, number>();
   let attempts = 0;
   let failures = 0;
   let shortLives = 0;
-  let warnedOfDropAt = Number.NEGATIVE_INFINITY;
   /** While down, the next attempt; while up, the moment at which the connection counts as steady. */
   let timer: NodeJS.Timeout | undefined;
   let session = attempt();
+
+  function warn(of: 'drop' | 'size' | 'lookup', everyMs: number, text: string): void {
+    if (performance.now() - (warnedAt.get(of) ?? Number.NEGATIVE_INFINITY) < everyMs) return;
+    warnedAt.set(of, performance.now());
+    log.warn(text);
+  }
+
+  function lookedUpSlowly({ host }: Endpoint, ms: number): void {
+    const cause = 'the first name server in /etc/resolv.conf may be silent';
+    if (!isQuiet) warn('lookup', 60 * MINUTE, `looking up ${host} took ${Math.round(ms / 1000)} s: ${cause}`);
+  }
+
+  function oversized(endpoint: Endpoint, topic: string, retained: boolean): void {
+    const what = `${retained ? 'a retained' : 'a'} message of more than ${MOST_PACKET_BYTES / 2 ** 20} MiB`;
+    const where = `on ${plainText(topic.slice(0, TOPIC_SHOWN))} at ${endpoint.label}`;
+    warn('size', MINUTE, `skipped ${what} ${where}: check the topic, and what publishes there`);
+    options.onOversized?.(topic, retained);
+  }
 
   function reportWell(endpoint: Endpoint): void {
     if (reported.size > 0 && !isQuiet) log.info(`connected to ${titleOf(endpoint)}`);
@@ -84,11 +110,13 @@ export function connect(options: ConnectionOptions): Connection {
     if (found.kind !== 'hung-up') shortLives = found.kind === 'closed' ? shortLives + 1 : 0;
     const problem = shortLives >= EVICTIONS ? evicted(endpoint, clientId) : found;
     const isSameOutage = AWAY.includes(problem.kind) && AWAY.some((kind) => reported.has(kind));
-    if (!reported.has(problem.kind) && !isSameOutage && !isQuiet) log.warn(problem.text);
+    const isOversized = problem.kind === 'oversized';
+    if (!reported.has(problem.kind) && !isSameOutage && (!isQuiet || isOversized)) log.warn(problem.text);
     reported.add(problem.kind);
 
     const laps = Math.floor(failures++ / endpoints.length);
-    const wait = Math.min(FIRST_RETRY_MS * 2 ** laps, LAST_RETRY_MS) * (0.75 + Math.random() / 2);
+    const longest = isOversized ? LAST_OVERSIZED_RETRY_MS : LAST_RETRY_MS;
+    const wait = Math.min(FIRST_RETRY_MS * 2 ** laps, longest) * (0.75 + Math.random() / 2);
     clearTimeout(timer);
     timer = setTimeout(() => {
       session = attempt();
@@ -100,6 +128,8 @@ export function connect(options: ConnectionOptions): Connection {
     const endpoint = endpoints[attempts++ % endpoints.length] as Endpoint;
     return openSession(endpoint, options, {
       message: (topic, payload, retained) => options.onMessage(topic, payload, retained),
+      oversized: (topic, retained) => oversized(endpoint, topic, retained),
+      lookedUpSlowly: (ms) => lookedUpSlowly(endpoint, ms),
       subscribed: (denied) => subscribed(endpoint, denied),
       ended: (problem) => ended(endpoint, problem),
     });
@@ -111,9 +141,11 @@ export function connect(options: ConnectionOptions): Connection {
     },
     publish(topic, payload, how) {
       if (session.publish(topic, payload, how) || !session.isLoggedIn) return;
-      if (performance.now() - warnedOfDropAt < DROP_WARNING_MS) return;
-      warnedOfDropAt = performance.now();
-      log.warn('the broker is not keeping up, so messages are dropped: check its load and the network');
+      warn(
+        'drop',
+        MINUTE,
+        'the broker is not keeping up, so messages are dropped: check its load and the network',
+      );
     },
     close() {
       clearTimeout(timer);
@@ -126,7 +158,6 @@ function tryLogin(endpoint: Endpoint): Promise<Problem | undefined> {
   return new Promise((resolve) => {
     const options = { clientId: `odin-probe-${randomBytes(6).toString('hex')}`, subscriptions: {} };
     const session = openSession(endpoint, options, {
-      message: () => {},
       subscribed: () => void session.close().then(() => resolve(undefined)),
       ended: resolve,
     });

@@ -9,6 +9,8 @@ import { Refusal } from '../../input/refusal.js';
 
 const DEFAULT_BROKER = 'mqtt://127.0.0.1:1883';
 
+const FROM_AFAR = 'from another home, give --broker mqtts://HUB:8883 with --fingerprint, or a wss:// address';
+
 interface ViewerFlags {
   broker?: string[];
   network?: string;
@@ -37,10 +39,11 @@ export function withViewerFlags(command: Command): Command {
       'ODIN_BROKER_PASSWORD',
     ),
     new Option('--password-file <file>', 'a file with its password').env('ODIN_BROKER_PASSWORD_FILE'),
-    new Option('--ca <file>', 'the authority to trust for mqtts://, as PEM').env('ODIN_BROKER_CA'),
-    new Option('--fingerprint <hash>', "the broker's certificate, in place of --ca").env(
-      'ODIN_BROKER_FINGERPRINT',
-    ),
+    new Option('--ca <file>', 'the authority to trust for mqtts:// or wss://, as PEM').env('ODIN_BROKER_CA'),
+    new Option(
+      '--fingerprint <hash>',
+      'for a hub at mqtts://, what "odin broker --print fingerprint" prints there',
+    ).env('ODIN_BROKER_FINGERPRINT'),
   ];
   for (const option of options) command.addOption(option);
   // Commander quotes a mistyped option whole, and its value may be a password.
@@ -82,16 +85,19 @@ function passwordOf(command: Command): string | undefined {
 export function sourceOf(command: Command): { target: BrokerTarget; network: string | undefined } {
   const { broker, network, username, ca, fingerprint } = command.opts<ViewerFlags>();
   const isDefault = !broker?.length && command.getOptionValueSource('broker') !== 'cli';
-  const target = {
+  const target: BrokerTarget = {
     urls: isDefault ? [DEFAULT_BROKER] : (broker ?? []),
     username: username || undefined,
     password: passwordOf(command),
     ca: ca ? readSmallFile(ca) : undefined,
     fingerprint: fingerprint || undefined,
+    givenIn: 'flags',
   };
-  if (!endpointsOf(target).some(({ isTls }) => isTls) && (ca || fingerprint)) {
+  const isTls = endpointsOf(target).some((endpoint) => endpoint.isTls);
+  if (!isTls) target.ifMoved = FROM_AFAR;
+  if (!isTls && (ca || fingerprint)) {
     throw new Refusal(
-      '--ca and --fingerprint check a TLS certificate: give the broker as mqtts://, or leave them out',
+      '--ca and --fingerprint check a TLS certificate: give the broker as mqtts:// or wss://, or leave them out',
     );
   }
   // Refuses a file that holds no certificate, which TLS would pass over in silence.

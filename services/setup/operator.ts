@@ -40,6 +40,10 @@ export function publicUrlsOf({ broker, listen }: Network): string[] {
   return endpointsOf({ urls }).map(({ label }) => label);
 }
 
+/** The hub serves WebSocket with no TLS, so no member will see its certificate at such an address. */
+const endsAtProxy = (urls: string[]): boolean =>
+  endpointsOf({ urls }).every(({ isWebSocket }) => isWebSocket);
+
 /** An earlier token for the name stops working. An enrolled member stays one until the new token is used. */
 export async function invite(network: Network, hub: Hub, name: string, lifetime: number): Promise<string> {
   refuseWithoutService(network);
@@ -49,11 +53,12 @@ export async function invite(network: Network, hub: Hub, name: string, lifetime:
   }
   if (hub.viewers.get(name))
     throw new Refusal(`${name} is a viewer: choose another name, or revoke that one`);
+  const urls = publicUrlsOf(network);
   const service = {
     verifyingKey: verifyingKeyOf(bytesOf(hub.service.signingSeed)),
     boxKey: boxOf(bytesOf(hub.service.boxSecret)).boxKey,
-    urls: publicUrlsOf(network),
-    fingerprint: await pinOf(network, hub),
+    urls,
+    fingerprint: endsAtProxy(urls) ? undefined : await pinOf(network, hub),
   };
   const token = { network: network.name, name, secret: randomBytes(TOKEN_SECRET_BYTES), service };
   const { id, key, password } = secretsOf(token);

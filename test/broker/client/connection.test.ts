@@ -40,6 +40,9 @@ describe('URLs', () => {
     ['mqtts://hub.local/', 'hub.local', 8883],
     ['mqtt://192.0.2.1:80', '192.0.2.1', 80],
     ['mqtts://[2001:db8::1]:9', '2001:db8::1', 9],
+    ['ws://hub', 'hub', 80],
+    ['WSS://Hub.example/odin/mqtt', 'hub.example', 443],
+    ['wss://[::1]:8443/', '::1', 8443],
   ])('reads %s', (url, host, port) => {
     expect(brokerUrlSchema.parse(url)).toBe(url);
     expect(endpointsOf({ urls: [url] })).toMatchObject([{ host, port }]);
@@ -47,7 +50,10 @@ describe('URLs', () => {
 
   it.each([
     'hub:1883',
-    'ws://ann:secret@hub',
+    'https://ann:secret@hub',
+    'mqtt://hub/secret',
+    'wss://ann:12/secret@hub',
+    'wss://hub/mqtt?key=secret',
     'mqtt://ann:secret@',
     'mqtt://ann:12/secret@hub',
     'mqtt://ann:secret%@hub',
@@ -83,8 +89,7 @@ describe('probe', () => {
       [as('ann', web.url), /does not answer in MQTT/],
       [as('ann', `mqtt://${host}:${server.ports.tls}`), /mqtts:\/\//],
       [as('ann', `mqtts://${host}:${port}`), /use mqtt:\/\/ if/],
-      [as('ann', secure), /not trusted .*authority/],
-      [{ ...as('ann', secure), ca: certificate.cert }, /host name that the certificate lists/],
+      [as('ann', secure), /not trusted .*broker.fingerprint/],
     ] as const;
     for (const [target, cause] of cases) await expect(probe(target)).rejects.toThrow(cause);
     await probe({ ...as('ann', await deadUrl(), secure), fingerprint });
@@ -110,11 +115,11 @@ describe('probe', () => {
       heard = resolve;
     });
     const { url } = await mockServer((socket) => socket.on('data', () => heard()));
-    vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
+    vi.useFakeTimers({ toFake: ['setInterval', 'clearInterval'] });
     onTestFinished(() => void vi.useRealTimers());
     const outcome = expect(probe({ urls: [url] })).rejects.toThrow(/does not answer/);
     await hello;
-    vi.advanceTimersByTime(5000);
+    vi.advanceTimersByTime(6000);
     await outcome;
   });
 });
@@ -215,6 +220,25 @@ describe('a connection', () => {
     vi.useRealTimers();
     await closed;
     expect(seen.problems).toEqual([]);
+  });
+
+  it('starts afresh if a handler throws in a program that survives it', async () => {
+    const thrown = [];
+    process.setUncaughtExceptionCaptureCallback((error) => thrown.push(error.message));
+    onTestFinished(() => process.setUncaughtExceptionCaptureCallback(null));
+    const { url } = await broker();
+    const topic = topics.pair('ann', 'bob');
+    const { seen } = connection(as('ann', url), {
+      subscriptions: { [topic]: 0 },
+      keepalive: 600,
+      onMessage() {
+        throw new Error('a defect');
+      },
+    });
+    await until(() => seen.connects === 1);
+    (await client(url, 'bob')).mqtt.publish(topic, 'x');
+    await until(() => seen.connects === 2);
+    expect(thrown).toEqual(['a defect']);
   });
 
   it('closes while it is still dialling, and then stays quiet', async () => {
