@@ -1,5 +1,6 @@
 /** One client's connection: its login, then each thing that it asks for, held to its rights. */
 import type { Socket } from 'node:net';
+import type { Duplex } from 'node:stream';
 import { type Identity, type Role, rightsOf, type WriteCheck, writeCheckOf } from '../access.js';
 import { parseTopic, topicsOf } from '../topics.js';
 import type { AccountClient, Accounts } from './accounts.js';
@@ -67,11 +68,10 @@ export class ClientSession implements PacketHandler, AccountClient {
     private readonly broker: BrokerState,
     private readonly socket: Socket,
     private readonly admission: Admission,
+    line: Duplex,
   ) {
     this.who = `a client at ${socket.remoteAddress}`;
-    this.stream = new TrafficLimiter(socket, broker.limits, (incident, text) =>
-      this.complain(incident, text),
-    );
+    this.stream = new TrafficLimiter(line, broker.limits, (incident, text) => this.complain(incident, text));
     this.stream.once('close', () => this.leave());
   }
 

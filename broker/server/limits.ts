@@ -7,6 +7,10 @@ export const LIMITS = {
   loginPacketBytes: 4 * KIB,
   /** On MQTT 5: all of a PUBLISH but its payload. Its properties are written anew for each subscriber. */
   publishHeaderBytes: 4 * KIB,
+  /** It may hold several packets. */
+  webSocketMessageBytes: MIB,
+  /** All that a WebSocket may send before it has logged in, with room for what follows on the login's heels. */
+  webSocketLoginBytes: 256 * KIB,
   loginMs: 10_000,
   /** How long a client stays once its token is used: the reply to its enrolment may still be on its way. */
   usedTokenMs: 5000,
@@ -20,6 +24,8 @@ export const LIMITS = {
   connectionsPerAccount: 16,
   /** Connections that have not logged in yet. Loopback is exempt. */
   waitingPerAddress: 64,
+  /** The same behind a proxy, where all share one address. The one that has waited longest gives way. */
+  waitingBehindProxy: 256,
 
   subscriptionsPerNode: 2048,
   /** Home Assistant subscribes to each entity's topics one by one. */

@@ -2,9 +2,10 @@
  * The secured broker. A socket passes the connection limits, then its traffic limits (size, rate, backlog),
  * then aedes or mqtt5.ts, which hand each packet to the client's session (rights), and that to the router.
  */
-import type { Socket } from 'node:net';
+import type { Server as NetServer, Socket } from 'node:net';
+import type { Duplex } from 'node:stream';
 import type { Logger } from 'pino';
-import { Refusal } from '../../input/refusal.js';
+import { messageOf, Refusal } from '../../input/refusal.js';
 import { type Account, SERVICE_USERNAME } from '../access.js';
 import { Accounts } from './accounts.js';
 import { startAedes } from './aedes.js';
@@ -17,6 +18,7 @@ import { isMqtt5, serveMqtt5 } from './mqtt5.js';
 import { REASON } from './packet-handler.js';
 import { Retained } from './retained.js';
 import { Router } from './router.js';
+import { webSocketServer } from './web-socket.js';
 
 export interface ServerOptions {
   network: string;
@@ -24,6 +26,8 @@ export interface ServerOptions {
   /** Open to every role. The key and the certificate are PEM text. */
   tls?: Address & { key: string; cert: string };
   plain?: Address & Admission;
+  /** Open to every role, without TLS: a proxy in front has to add that. */
+  webSocket?: Address;
   /** The last moment to call `setAccounts` for an account that has only just been made. */
   beforeLogin?(username: string): void;
   limits?: Partial<Limits>;
@@ -33,8 +37,11 @@ export interface ServerOptions {
   count?(event: BrokerEvent): void;
 }
 
+type PortKind = 'tls' | 'plain' | 'webSocket';
+
 export interface Server {
-  ports: { tls?: number; plain?: number };
+  /** Those that are open. */
+  ports: Partial<Record<PortKind, number>>;
   /** How many are logged in. */
   readonly clients: number;
   /** Disconnects at once whoever lost their account, and drops their wills. */
@@ -69,21 +76,26 @@ function stateOf(options: ServerOptions): BrokerState {
   };
 }
 
-/** A port that cannot be opened gives a `Refusal` whose `cause` is the system's error. */
+/**
+ * If the first port cannot be opened, that gives a `Refusal` whose `cause` is the system's error.
+ * Any other is logged and left shut, so that the members keep theirs.
+ */
 export async function startServer(options: ServerOptions): Promise<Server> {
-  const { tls, plain } = options;
+  const { tls, plain, webSocket, log } = options;
   if (!tls && !plain) throw new Refusal('the broker has no listener: switch on the TLS one or the plain one');
   const broker = stateOf(options);
   const aedes = await startAedes();
-  const listeners: { tls?: Listener; plain?: Listener } = {};
+  const listeners: Partial<Record<PortKind, Listener>> = {};
 
-  const serving = (admission: Admission) => (socket: Socket) => {
-    const session = new ClientSession(broker, socket, admission);
-    const { stream } = session;
-    stream.once('opening', (firstBytes: Buffer) =>
-      isMqtt5(firstBytes) ? serveMqtt5(stream, session, broker.limits) : aedes.serve(stream, session),
-    );
-  };
+  const serving =
+    (admission: Admission) =>
+    (socket: Socket, line: Duplex = socket) => {
+      const session = new ClientSession(broker, socket, admission, line);
+      const { stream } = session;
+      stream.once('opening', (firstBytes: Buffer) =>
+        isMqtt5(firstBytes) ? serveMqtt5(stream, session, broker.limits) : aedes.serve(stream, session),
+      );
+    };
 
   async function close(): Promise<void> {
     const closed = Object.values(listeners).map(({ server }) => new Promise((done) => server.close(done)));
@@ -95,22 +107,27 @@ export async function startServer(options: ServerOptions): Promise<Server> {
     await Promise.all([...closed, aedes.close()]);
   }
 
-  try {
-    if (tls)
-      listeners.tls = await listen(
-        tlsServer(tls.key, tls.cert, serving(EVERY_ROLE)),
-        tls,
-        broker.connections,
-      );
-    if (plain) listeners.plain = await listen(plainServer(serving(plain)), plain, broker.connections);
-  } catch (error) {
-    await close();
-    throw error;
-  }
-  for (const { server } of Object.values(listeners)) {
+  async function open(kind: PortKind, server: NetServer, address: Address): Promise<void> {
+    server.on('connection', (socket) => broker.connections.accept(socket, kind === 'webSocket'));
+    try {
+      listeners[kind] = await listen(server, address);
+    } catch (error) {
+      if (Object.keys(listeners).length === 0) throw error;
+      log.error(`${messageOf(error)}, and start it again. It runs on without that port`);
+      return;
+    }
     server.on('error', ({ code }: NodeJS.ErrnoException) =>
       broker.report('connection-limit', 'the broker', `cannot accept a client (${code}): raise ulimit -n`),
     );
+  }
+
+  try {
+    if (tls) await open('tls', tlsServer(tls.key, tls.cert, serving(EVERY_ROLE)), tls);
+    if (plain) await open('plain', plainServer(serving(plain)), plain);
+    if (webSocket) await open('webSocket', webSocketServer(broker.limits, serving(EVERY_ROLE)), webSocket);
+  } catch (error) {
+    await close();
+    throw error;
   }
 
   return {

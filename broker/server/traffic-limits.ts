@@ -4,7 +4,6 @@
  *
  * It emits `opening` with the client's first bytes, which tell its version, and `hangUp` with a reason.
  */
-import type { Socket } from 'node:net';
 import { Duplex } from 'node:stream';
 import { Framing } from '../framing.js';
 import type { Incident } from './incidents.js';
@@ -36,7 +35,7 @@ export class TrafficLimiter extends Duplex {
   private outboxBytes = 0;
 
   constructor(
-    private readonly socket: Socket,
+    private readonly socket: Duplex,
     private readonly limits: Limits,
     private readonly complain: (incident: Incident, text: string) => void,
   ) {

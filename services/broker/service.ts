@@ -1,5 +1,6 @@
 import type { Logger } from 'pino';
 import { fingerprintOf } from '../../broker/fingerprint.js';
+import type { Address } from '../../broker/server/listener.js';
 import { type Server, type ServerOptions, startServer } from '../../broker/server/server.js';
 import { topicsOf } from '../../broker/topics.js';
 import { signed } from '../../protocol/crypto/signed.js';
@@ -16,15 +17,22 @@ interface BrokerService {
   stop(): Promise<void>;
 }
 
-type Listeners = Pick<ServerOptions, 'tls' | 'plain'>;
+type Listeners = Pick<ServerOptions, 'tls' | 'plain' | 'webSocket'>;
 
 async function listenersOf({ listen }: Network, hub: Hub, log: Logger): Promise<Listeners> {
-  const { host, port, viewerPort } = listen;
+  const { viewerPort, webSocketPort } = listen;
+  const addressOf = (port: number, portKey: string, hostKey: 'host' | 'webSocketHost' = 'host'): Address => ({
+    host: listen[hostKey],
+    port,
+    settings: { host: `listen.${hostKey}`, port: `listen.${portKey}` },
+  });
   const certificate = await hub.certificate();
   log.info({ fingerprint: fingerprintOf(certificate.cert) }, "the broker's certificate");
   return {
-    tls: { host, port, ...certificate },
-    plain: viewerPort === 'off' ? undefined : { host, port: viewerPort, roles: ['viewer'] },
+    tls: { ...addressOf(listen.port, 'port'), ...certificate },
+    plain: viewerPort === 'off' ? undefined : { ...addressOf(viewerPort, 'viewerPort'), roles: ['viewer'] },
+    webSocket:
+      webSocketPort === undefined ? undefined : addressOf(webSocketPort, 'webSocketPort', 'webSocketHost'),
   };
 }
 
@@ -84,7 +92,10 @@ export async function runBroker(first: Network, log: Logger, listeners?: Listene
     throw error;
   }
   const { ports, close } = server;
-  log.info({ port: ports.tls, viewerPort: ports.plain }, 'the broker is listening');
+  log.info(
+    { port: ports.tls, viewerPort: ports.plain, webSocketPort: ports.webSocket },
+    'the broker is listening',
+  );
   return {
     ports,
     edit(edited) {

@@ -63,7 +63,14 @@ export async function broker(options: Partial<ServerOptions> = {}) {
   });
   onTestFinished(() => server.close());
   const port = server.ports.plain as number;
-  return { server, lines, counts, port, url: `mqtt://${host}:${port}` };
+  return {
+    server,
+    lines,
+    counts,
+    port,
+    url: `mqtt://${host}:${port}`,
+    webSocketUrl: `ws://${host}:${server.ports.webSocket}`,
+  };
 }
 
 /** A stock mqtt.js client. */
@@ -71,7 +78,7 @@ export async function client(url: string, username?: string, options: IClientOpt
   const password = username && passwordOf(username);
   const mqtt = await connectAsync(url, { username, password, reconnectPeriod: 0, ...options }, false);
   onTestFinished(() => mqtt.endAsync(true));
-  (mqtt.stream as Socket).setNoDelay(true);
+  (mqtt.stream as Socket).setNoDelay?.(true);
   const got: { topic: string; text: string; retain: boolean; qos: number }[] = [];
   mqtt.on('error', () => {});
   mqtt.on('message', (topic, payload, { retain, qos }) => {

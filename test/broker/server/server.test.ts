@@ -5,7 +5,6 @@ import { fingerprintOf } from '../../../broker/fingerprint.js';
 import { makeCertificate } from '../../../broker/server/certificate.js';
 import { LIMITS } from '../../../broker/server/limits.js';
 import { Refusal } from '../../../input/refusal.js';
-import { freePort } from '../outside-broker.js';
 import { ACCOUNTS, account, broker, client, host, passwordOf, rawSocket, topics, until } from '../rig.js';
 
 const certificate = await makeCertificate();
@@ -174,13 +173,11 @@ describe('wills and revocation', () => {
 });
 
 describe('starting', () => {
-  it('refuses a taken port, and frees the listener that it had opened', async () => {
+  it('refuses a taken first port', async () => {
     const { port } = await broker();
-    const tls = { host, port: await freePort(), ...certificate };
-    const error = await broker({ tls, plain: { host, port, roles: [] } }).catch((error) => error);
+    const error = await broker({ tls: { host, port, ...certificate } }).catch((error) => error);
     expect(error).toBeInstanceOf(Refusal);
     expect(error).toMatchObject({ message: expect.stringContaining('taken'), cause: { code: 'EADDRINUSE' } });
-    expect((await broker({ tls, plain: undefined })).server.ports).toEqual({ tls: tls.port });
   });
 
   it("refuses no listener, a damaged key, and another certificate's key", async () => {
