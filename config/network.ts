@@ -3,7 +3,7 @@ import { durationSchema } from '../input/duration.js';
 import { nameSchema } from '../input/name.js';
 import { SUITE_NAMES } from '../protocol/crypto/suite.js';
 import { type Channel, channelFault, withDefaults } from '../protocol/roster/channel.js';
-import { LIMITS } from '../protocol/roster/limits.js';
+import { LIMITS, NEWEST_FORMAT } from '../protocol/roster/limits.js';
 import { reachFault } from '../protocol/roster/reach.js';
 import { committeeFault, MODES, type Settings } from '../protocol/roster/roster.js';
 import { isPlain, LEAST_CONTRIBUTORS } from '../protocol/roster/rules.js';
@@ -17,6 +17,13 @@ const channelSchema = z.strictObject({
   max: z.number(),
   resolution: z.number().optional(),
   tolerance: z.number().optional(),
+  average: durationSchema
+    .refine(
+      (ms) => ms >= LIMITS.shortestAverage && ms <= LIMITS.longestAverage,
+      'an average is over 1s to 24h',
+    )
+    .optional(),
+  without: z.array(nameSchema).max(LIMITS.members).optional(),
 });
 
 export const PROTOCOLS = ['gossip', 'committee'] as const;
@@ -39,9 +46,17 @@ const shape = z.strictObject({
     .prefault('10s'),
   channels: named(channelSchema, 'channel', LIMITS.channels),
   rules: named(ruleSchema, 'rule', LIMITS.rules),
-  minContributors: z.int().min(LEAST_CONTRIBUTORS).max(LIMITS.members).default(LEAST_CONTRIBUTORS),
+  minContributors: numberOrAll(LEAST_CONTRIBUTORS, LIMITS.members).default(LEAST_CONTRIBUTORS),
   protocol: z.enum(PROTOCOLS).default('gossip'),
   collusion: collusionSchema.optional(),
+  groupSize: numberOrAll(LEAST_CONTRIBUTORS, LIMITS.members).optional(),
+  format: z
+    .number()
+    .refine(
+      (format) => format === NEWEST_FORMAT,
+      `give ${NEWEST_FORMAT}, or remove it: older formats follow from the other settings`,
+    )
+    .optional(),
   whenUnsettled: z.enum(['decide', 'unknown']).default('decide'),
   suite: z.enum(SUITE_NAMES).default('afgh'),
   mode: z.enum(MODES).optional(),
@@ -69,7 +84,9 @@ const shape = z.strictObject({
 export type NetworkConfig = z.output<typeof shape>;
 
 function channelsOf(config: NetworkConfig): Channel[] {
-  return Object.entries(config.channels).map(([name, channel]) => withDefaults({ name, ...channel }));
+  return Object.entries(config.channels).map(([name, { without = [], ...channel }]) =>
+    withDefaults({ name, ...channel, ...(without.length > 0 && { without: [...new Set(without)].sort() }) }),
+  );
 }
 
 /** The names that a topology given by hand has room for. */
@@ -88,6 +105,11 @@ function* faults(config: NetworkConfig): Generator<Fault> {
     for (const [path, message] of ruleFaults(rule, channels, hasCommittee))
       yield [['rules', name, ...path], message];
   }
+  if (config.groupSize && !hasCommittee)
+    yield [
+      ['groupSize'],
+      'gossip cannot count members in groups: add "protocol: committee", or remove groupSize',
+    ];
   const names = config.members ? Object.keys(config.members) : namesIn(config.topology);
   if (!hasCommittee) yield [['topology'], names && graphFault(graphOf(names, config.topology))];
   else if (config.topology !== 'auto')
@@ -117,20 +139,27 @@ export function settingsOf(config: NetworkConfig): Settings {
     period,
     suite,
     minContributors,
+    groupSize,
     collusion = USUAL_COLLUSION,
     whenUnsettled,
   } = config;
+  // A roster has `all` only on rules, so there it stands on each that has no quorum of its own.
+  const needsAll = minContributors === 'all';
   const mode = config.members ? 'relay' : (config.mode ?? 'dealer');
   return {
     network,
     period,
     suite,
     mode,
-    minContributors,
+    minContributors: needsAll ? LEAST_CONTRIBUTORS : minContributors,
+    ...(config.format && { format: NEWEST_FORMAT }),
+    ...(groupSize && { groupSize }),
     ...(config.protocol === 'committee'
       ? { committee: { collusion } }
       : whenUnsettled === 'unknown' && { whenUnsettled }),
     channels: channelsOf(config),
-    rules: Object.entries(config.rules).map(([name, keys]) => ruleOf(name, keys)),
+    rules: Object.entries(config.rules).map(([name, keys]) =>
+      ruleOf(name, needsAll ? { minContributors, ...keys } : keys),
+    ),
   };
 }

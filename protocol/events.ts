@@ -30,6 +30,10 @@ export type Output =
   /** Every member is online, and this node has all that it needs for a round. */
   | { type: 'ready' }
   | { type: 'flip'; remembered: Remembered }
+  /** A member has named a later round, sooner than this node's pace allows. */
+  | { type: 'hurried'; by: string }
+  /** The node was online and had a reading, and a result does not count it. */
+  | { type: 'left-out'; round: number; channel: string; why: string }
   | { type: 'clamped'; channel: string }
   | { type: 'count'; what: 'exchange' | 'retry' | 'refusal' }
   | { type: 'dropped'; from: string; cause: DropCause; detail: string };

@@ -17,6 +17,12 @@ export interface DecisionRecord {
   exchanges: number;
   /** In a committee, its seats, the chair first. */
   partners: string[];
+  /** On a committee, the member whose word the result is: the chair, unless another passed it on. */
+  from?: string;
+  /** With groups, who had a reading and was not counted, and for whose sake. In words. */
+  out?: string;
+  /** The newest format that the node's release knows. Releases before format 3 do not say. */
+  speaks?: number;
   /** From the node's start of the round. */
   ms: number;
 }

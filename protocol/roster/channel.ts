@@ -10,6 +10,27 @@ export interface Channel {
   max: number;
   resolution: number;
   tolerance: number;
+  /** Each member feeds its mean over so many milliseconds. */
+  average?: number | undefined;
+  /** Members that do not feed it, in order. They need not be in the roster. */
+  without?: string[] | undefined;
+}
+
+/** All that a channel means, for the roster's digest and for the terms. A field that is left out here does not compile. */
+export function channelFields(channel: Channel): unknown[] {
+  const { name, unit = '', min, max, resolution, tolerance, average, without } = channel;
+  const fields: Record<keyof Channel, unknown> = {
+    name,
+    unit,
+    min,
+    max,
+    resolution,
+    tolerance,
+    average,
+    without,
+  };
+  // Formats 1 and 2 know the first six.
+  return Object.values(fields).slice(0, (average ?? without) ? undefined : 6);
 }
 
 export type Range = Pick<Channel, 'min' | 'max' | 'resolution'>;

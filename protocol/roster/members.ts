@@ -2,8 +2,9 @@
 
 import { hash } from 'node:crypto';
 import { at } from '../crypto/bytes.js';
-import type { Member, Roster } from './roster.js';
+import { channelFields } from './channel.js';
 import { conditionsOf, type Rule } from './rules.js';
+import type { Member, Roster } from './schema.js';
 
 /** All that a rule means, in an order that no parser changes. */
 export function fieldsOf(rule: Rule): unknown[] {
@@ -19,16 +20,22 @@ export function fieldsOf(rule: Rule): unknown[] {
 /**
  * Nodes exchange only under equal digests. It covers what they must agree on, field by field,
  * so that releases that know more or fewer optional fields still agree.
+ * Before format 3 it has 64 bits, so a hub can find two rosters that share one.
  */
 export function digestOf(roster: Roster): string {
   const agreed = [
     [roster.network, roster.period, roster.suite, roster.minContributors],
-    roster.channels.map((c) => [c.name, c.unit ?? '', c.min, c.max, c.resolution, c.tolerance]),
+    roster.channels.map(channelFields),
     roster.rules.map(fieldsOf),
     roster.members.map((m) => [m.name, m.boxKey, m.suiteKey, m.neighbours]),
     ...(roster.format === 1 ? [] : [[roster.committee?.collusion, roster.whenUnsettled, roster.headcount]]),
+    ...(roster.format < 3 ? [] : [[roster.format, roster.mode, roster.groupSize, roster.groups]]),
   ];
-  return hash('sha256', JSON.stringify(agreed)).slice(0, 16);
+  return hash('sha256', JSON.stringify(agreed)).slice(0, 2 * digestBytesOf(roster));
+}
+
+export function digestBytesOf({ format }: Roster): number {
+  return format < 3 ? 8 : 32;
 }
 
 export function memberOf(roster: Roster, name: string): Member | undefined {

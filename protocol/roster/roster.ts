@@ -1,114 +1,38 @@
 import { z } from 'zod';
-import { nameSchema } from '../../input/name.js';
 import { Refusal } from '../../input/refusal.js';
 import { at } from '../crypto/bytes.js';
-import { SUITE_NAMES, SUITE_SIZES } from '../crypto/suite.js';
+import { SUITE_SIZES } from '../crypto/suite.js';
 import { channelFault, stepsOf } from './channel.js';
-import { LIMITS, NEWEST_FORMAT } from './limits.js';
+import { groupsFault } from './groups.js';
+import { LIMITS } from './limits.js';
 import { seatsOf, widthOf } from './members.js';
-import { conditionFault, conditionsOf, isPlain, LEAST_CONTRIBUTORS } from './rules.js';
-import { graphFault, MAX_NEIGHBOURS } from './topology.js';
+import { conditionFault, conditionsOf, isPlain } from './rules.js';
+import { type Roster, type Settings, shape } from './schema.js';
+import { graphFault } from './topology.js';
 
-export const MODES = ['dealer', 'relay'] as const;
+export { base64Of, type Member, MODES, type Roster, type Settings } from './schema.js';
 
-export function base64Of(length: number): z.ZodType<string, string> {
-  return z.base64url().length(Math.ceil((length * 4) / 3));
+function leastFormatOf({
+  committee,
+  whenUnsettled,
+  headcount,
+  groupSize,
+  channels,
+  rules,
+}: Settings): Roster['format'] {
+  const isSet = (setting: unknown): boolean => setting !== undefined;
+  if (
+    isSet(groupSize) ||
+    Array.isArray(headcount) ||
+    channels.some(({ average, without }) => average ?? without)
+  )
+    return 3;
+  return [committee, whenUnsettled, headcount].some(isSet) || !rules.every(isPlain) ? 2 : 1;
 }
 
-const memberSchema = z.object({
-  name: nameSchema,
-  boxKey: base64Of(32),
-  suiteKey: z.base64url(),
-  /** Indices into `members`. */
-  neighbours: z.array(z.int().min(0)).max(MAX_NEIGHBOURS),
-  /** The service asks this member to replace its keys. */
-  renew: z.boolean().optional(),
-  /** The member's Ed25519 key, which never rotates, and its signature on the keys above. */
-  signKey: base64Of(32).optional(),
-  signature: base64Of(64).optional(),
-  /** Every version of the roster from this one on has listed the member. */
-  since: z.int().min(0).optional(),
-  /** And from this one on, with this `boxKey`. */
-  keysSince: z.int().min(0).optional(),
-});
-
-const conditionKeys = {
-  channel: nameSchema,
-  direction: z.enum(['above', 'below']),
-  threshold: z.number(),
-  hysteresis: z.number().min(0),
-  of: z.literal('total').optional(),
-  atLeast: z.union([z.int().min(1), z.object({ percent: z.number().gt(0).max(100) })]).optional(),
-};
-
-const minContributors = z.union([z.int().min(LEAST_CONTRIBUTORS), z.literal('all')]).optional();
-
-const ruleSchema = z.union([
-  z.object({ name: nameSchema, ...conditionKeys, minContributors }),
-  z.object({
-    name: nameSchema,
-    join: z.enum(['all', 'any']),
-    conditions: z.array(z.object(conditionKeys)).min(1).max(LIMITS.conditions),
-    minContributors,
-  }),
-]);
-
-const shape = z.object({
-  format: z.literal([1, NEWEST_FORMAT]),
-  network: nameSchema,
-  version: z.int().min(0),
-  period: z
-    .int()
-    .min(LIMITS.shortestPeriod)
-    .max(2 ** 31 - 1),
-  suite: z.enum(SUITE_NAMES),
-  mode: z.enum(MODES),
-  minContributors: z.int().min(LEAST_CONTRIBUTORS),
-  /** Absent for gossip. A committee's members have no neighbours and no suite keys. */
-  committee: z
-    .object({
-      collusion: z.union([
-        z
-          .int()
-          .min(1)
-          .max(LIMITS.seats - 1),
-        z.literal('all'),
-      ]),
-    })
-    .optional(),
-  /** Gossip refuses a comparison whose error is past the tolerance. */
-  whenUnsettled: z.literal('unknown').optional(),
-  /** A quorum of `all` is at least this, though members have left. */
-  headcount: z.int().min(0).max(LIMITS.members).optional(),
-  channels: z
-    .array(
-      z.object({
-        name: nameSchema,
-        unit: z.string().max(32).optional(),
-        min: z.number(),
-        max: z.number(),
-        resolution: z.number(),
-        tolerance: z.number(),
-      }),
-    )
-    .min(1)
-    .max(LIMITS.channels),
-  rules: z.array(ruleSchema).max(LIMITS.rules),
-  members: z.array(memberSchema).max(LIMITS.members),
-});
-
-export type Roster = z.output<typeof shape>;
-export type Member = z.output<typeof memberSchema>;
-
-/** The part of a roster that network.yaml settles. */
-export type Settings = Omit<Roster, 'format' | 'version' | 'members'>;
-
-/** A network stays on format 1 unless it uses something that a release of that format would misread. */
-export function formatOf({ committee, whenUnsettled, headcount, rules }: Settings): Roster['format'] {
-  return [committee, whenUnsettled, headcount].every((setting) => setting === undefined) &&
-    rules.every(isPlain)
-    ? 1
-    : 2;
+/** A network stays on the oldest format whose release would misread none of its settings, unless it asks for a later. */
+export function formatOf(settings: Settings): Roster['format'] {
+  return Math.max(leastFormatOf(settings), settings.format ?? 1) as Roster['format'];
 }
 
 /** The largest message of a sitting grows with the circuit, and must fit the broker's packets. */
@@ -148,8 +72,12 @@ function* faults(roster: Roster): Generator<string | undefined> {
       yield channel ? conditionFault(channel, condition) : `no channel "${condition.channel}"`;
     }
   }
+  yield groupsFault(roster);
   if (roster.committee) {
     yield committeeFault(roster, roster.members.length);
+    // Free text would let a hub search for two rosters with one hash.
+    if (roster.format >= 3 && roster.members.some(({ suiteKey }) => suiteKey !== ''))
+      yield "a committee's members have no suite keys";
     if (roster.members.some(({ neighbours }) => neighbours.length > 0)) yield 'a committee has no topology';
     return;
   }

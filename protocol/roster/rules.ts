@@ -3,11 +3,11 @@
 
 import { at } from '../crypto/bytes.js';
 import { type Channel, type Plain, quantize, type Readings, stepsOf, thresholdFault } from './channel.js';
-import { LIMITS } from './limits.js';
-import type { Roster } from './roster.js';
+import { feedersOf, feeds } from './groups.js';
+import { LEAST_CONTRIBUTORS, LIMITS } from './limits.js';
+import type { Roster } from './schema.js';
 
-/** With fewer readings, the bit would be about one neighbour. */
-export const LEAST_CONTRIBUTORS = 3;
+export { LEAST_CONTRIBUTORS };
 
 export type Direction = 'above' | 'below';
 
@@ -57,9 +57,16 @@ export function needsAll({ minContributors }: Rule, { of }: Condition): boolean 
   return minContributors === 'all' || (minContributors === undefined && of === 'total');
 }
 
-function quorumOf(roster: Roster, rule: Rule, condition: Condition): number {
+/** How many readings of a channel are all of them. */
+export function everyoneOf(roster: Roster, source: number): number {
+  const { headcount = 0 } = roster;
+  const floor = typeof headcount === 'number' ? headcount : (headcount[source] ?? 0);
+  return Math.max(feedersOf(roster, at(roster.channels, source)).length, floor);
+}
+
+function quorumOf(roster: Roster, rule: Rule, condition: Condition, source: number): number {
   const own = typeof rule.minContributors === 'number' ? rule.minContributors : roster.minContributors;
-  const all = needsAll(rule, condition) ? Math.max(roster.members.length, roster.headcount ?? 0) : 0;
+  const all = needsAll(rule, condition) ? everyoneOf(roster, source) : 0;
   return Math.max(LEAST_CONTRIBUTORS, own, all);
 }
 
@@ -75,7 +82,15 @@ export function clausesOf(roster: Roster): Clause[][] {
         const source = roster.channels.findIndex(({ name }) => name === condition.channel);
         const range = at(roster.channels, source);
         const [lane, steps] = condition.atLeast === undefined ? [source, stepsOf(range)] : [nextLane++, 1];
-        return { ...condition, rule, range, source, lane, steps, quorum: quorumOf(roster, rule, condition) };
+        return {
+          ...condition,
+          rule,
+          range,
+          source,
+          lane,
+          steps,
+          quorum: quorumOf(roster, rule, condition, source),
+        };
       }),
     );
   known.set(roster, clauses);
@@ -120,6 +135,12 @@ export function ownThresholdFault(roster: Roster, rule: Rule, threshold: number)
 export function thresholdAfter({ direction, threshold, hysteresis }: Condition, wasOn: boolean): number {
   if (!wasOn) return threshold;
   return direction === 'above' ? threshold - hysteresis : threshold + hysteresis;
+}
+
+/** Those of a member's readings that the roster has a use for. */
+export function fedBy(name: string, { channels }: Roster, readings: Readings): Readings {
+  const own = channels.filter((channel) => feeds(name, channel) && Object.hasOwn(readings, channel.name));
+  return Object.fromEntries(own.map((channel) => [channel.name, readings[channel.name]]));
 }
 
 /** By lane, and undefined where there is no reading. */

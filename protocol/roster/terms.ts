@@ -3,9 +3,11 @@
 import { hash } from 'node:crypto';
 import { at } from '../crypto/bytes.js';
 import { isSignedBy } from '../crypto/signed.js';
+import { channelFields } from './channel.js';
+import { groupOf } from './groups.js';
 import { fieldsOf, hasDealer } from './members.js';
 import type { Member, Roster } from './roster.js';
-import { clausesOf, needsAll } from './rules.js';
+import { clausesOf, everyoneOf, needsAll } from './rules.js';
 import { graphOf, type Topology, type Vertex } from './topology.js';
 
 const CODE_DIGITS = 32;
@@ -32,25 +34,28 @@ export function keyOf(roster: Roster, member: Member): string {
   return key;
 }
 
-/** The channels of the conditions whose quorum is `all`. */
-export function channelsNeedingAll(roster: Roster): string[] {
-  const clauses = clausesOf(roster).flat();
-  return [
-    ...new Set(clauses.filter((clause) => needsAll(clause.rule, clause)).map(({ channel }) => channel)),
-  ];
+/** For each channel, the number that a quorum of `all` stands for, or 0 where no rule has one. */
+export function headcountsOf(roster: Roster): number[] {
+  const needy = clausesOf(roster)
+    .flat()
+    .filter((clause) => needsAll(clause.rule, clause));
+  return roster.channels.map((_, index) =>
+    needy.some(({ source }) => source === index) ? everyoneOf(roster, index) : 0,
+  );
 }
 
-/** The number that a quorum of `all` stands for, or 0 where no rule has one. */
-export function headcountOf(roster: Roster): number {
-  return channelsNeedingAll(roster).length > 0 ? Math.max(roster.members.length, roster.headcount ?? 0) : 0;
+/** The same, as a roster of its format holds it. */
+export function headcountOf(roster: Roster): number | number[] {
+  return roster.format < 3 ? Math.max(...headcountsOf(roster)) : headcountsOf(roster);
 }
 
 function settingsText(roster: Roster): string {
   const { format, network, period, suite, mode, minContributors, committee, whenUnsettled } = roster;
   return JSON.stringify([
     [format, network, period, suite, mode, minContributors, committee?.collusion, whenUnsettled],
-    roster.channels.map((c) => [c.name, c.unit ?? '', c.min, c.max, c.resolution, c.tolerance]),
+    roster.channels.map(channelFields),
     roster.rules.map(fieldsOf),
+    ...(format < 3 ? [] : [roster.groupSize]),
   ]);
 }
 
@@ -77,13 +82,19 @@ export function codeOf(roster: Roster): string {
   const members = roster.members.map((member) => [member.name, keyOf(roster, member), links[member.name]]);
   const digits = hash(
     'sha256',
-    JSON.stringify(['terms', settingsText(roster), headcountOf(roster), members]),
+    JSON.stringify(['terms', settingsText(roster), headcountOf(roster), members, ...(roster.groups ?? [])]),
   );
   return digits.slice(0, CODE_DIGITS).replace(/.{4}(?!$)/g, '$& ');
 }
 
-/** `but-headcount`: nothing is new, except that a quorum of `all` has shrunk with the roster. */
-export type Cover = 'whole' | 'but-headcount' | 'none';
+/** The channels whose quorum of `all` has shrunk, of two rosters with the same settings. */
+function shrunkSince(accepted: Roster, roster: Roster): string[] {
+  const [was, is] = [headcountsOf(accepted), headcountsOf(roster)];
+  return roster.channels.filter((_, source) => at(is, source) < at(was, source)).map(({ name }) => name);
+}
+
+/** `part`: nothing is new, except that a quorum of `all` has shrunk with the roster, or that groups have changed. */
+export type Cover = 'whole' | 'part' | 'none';
 
 /** How far consent to one roster reaches to another. */
 export function coverOf(accepted: Roster, roster: Roster): Cover {
@@ -93,5 +104,16 @@ export function coverOf(accepted: Roster, roster: Roster): Cover {
     roster.members.every((member) => keys.get(member.name) === keyOf(roster, member)) &&
     topologiesOf(accepted).some((topology) => follows(roster, topology));
   if (!isCovered) return 'none';
-  return headcountOf(roster) < headcountOf(accepted) ? 'but-headcount' : 'whole';
+  const hasSameGroups = JSON.stringify(accepted.groups) === JSON.stringify(roster.groups);
+  return hasSameGroups && shrunkSince(accepted, roster).length === 0 ? 'whole' : 'part';
+}
+
+/** The channels that a member must not feed under a roster that its accepted one covers in part. Each would give a second sum. */
+export function withheldBy(name: string, accepted: Roster, roster: Roster): string[] {
+  const shrunk = shrunkSince(accepted, roster);
+  const hasMoved = (channel: string): boolean =>
+    groupOf(accepted, channel, name)?.join() !== groupOf(roster, channel, name)?.join();
+  return roster.channels
+    .map((channel) => channel.name)
+    .filter((channel) => shrunk.includes(channel) || hasMoved(channel));
 }

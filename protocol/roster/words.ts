@@ -3,10 +3,22 @@ import { firstFew } from '../../input/text.js';
 import type { Channel } from './channel.js';
 import { type Condition, conditionsOf, type Rule } from './rules.js';
 
-/** Such as "power above 2500 W". */
+const SPANS = [
+  [3_600_000, 'h'],
+  [60_000, 'min'],
+] as const;
+
+/** Such as "15 min". */
+export function spanOf(ms: number): string {
+  const [size, unit] = SPANS.find(([each]) => ms % each === 0) ?? [1000, 's'];
+  return `${ms / size} ${unit}`;
+}
+
+/** Such as "power above 2500 W", or "power, averaged over 15 min, above 2500 W". */
 export function pastOf({ channel, direction, threshold }: Condition, channels: Channel[]): string {
-  const unit = channels.find(({ name }) => name === channel)?.unit;
-  return `${channel} ${direction} ${threshold}${unit ? ` ${unit}` : ''}`;
+  const { unit, average } = channels.find(({ name }) => name === channel) ?? {};
+  const averaged = average ? `, averaged over ${spanOf(average)},` : '';
+  return `${channel}${averaged} ${direction} ${threshold}${unit ? ` ${unit}` : ''}`;
 }
 
 function phraseOf(condition: Condition, channels: Channel[]): string {

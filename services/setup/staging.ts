@@ -1,8 +1,9 @@
 // What the hub signs next. A change waits while a member is too old for it, or has yet to accept it.
 // Removals never wait, nor do new keys that a member has signed.
+import { whatIsLeftOf } from '../../protocol/roster/groups.js';
 import { hasDealer, memberOf } from '../../protocol/roster/members.js';
 import type { Roster } from '../../protocol/roster/roster.js';
-import { codeOf, coverOf, headcountOf, topologiesOf } from '../../protocol/roster/terms.js';
+import { codeOf, coverOf, headcountOf, headcountsOf, topologiesOf } from '../../protocol/roster/terms.js';
 import { type Candidate, candidateOf, type Frame, frameOf, rosterOf } from '../lib/enrolment/draft.js';
 import type { Network } from '../lib/settings/network-file.js';
 import type { DealtKeys } from './dealer.js';
@@ -37,13 +38,13 @@ function candidatesOf({ people, dealtKeys }: Situation, { settings }: Frame): Ca
 
 /** The live settings, with the topology that the members would take for unchanged. */
 function frameIn({ live, network }: Situation): Frame {
-  const { format: _format, version: _version, members: _members, headcount: _headcount, ...settings } = live;
+  const { groups: _groups, version: _version, members: _members, headcount: _headcount, ...settings } = live;
   const topologies = topologiesOf(live);
   return { settings, topology: topologies.find((each) => each === network.topology) ?? topologies[0] ?? {} };
 }
 
 function wantedUnder(situation: Situation, frame: Frame): Roster {
-  return rosterOf(frame, candidatesOf(situation, frame), situation.live.version);
+  return rosterOf(frame, candidatesOf(situation, frame), situation.live.version, situation.live);
 }
 
 /** The live roster, changed only in ways that need no consent. */
@@ -61,8 +62,13 @@ function interim(situation: Situation): Roster {
     return people.members.get(name)?.earlier?.boxKey === boxKey ? { name, boxKey, suiteKey } : [];
   });
   const roster = rosterOf(frame, candidates, live.version);
-  const headcount = headcountOf(live);
-  return headcount > roster.members.length ? { ...roster, headcount } : roster;
+  const names = roster.members.map(({ name }) => name);
+  const hasShrunk = headcountsOf(roster).join() !== headcountsOf(live).join();
+  return {
+    ...roster,
+    ...(hasShrunk && { headcount: headcountOf(live) }),
+    ...(live.groups && { groups: live.groups.map((groups) => whatIsLeftOf(groups, names)) }),
+  };
 }
 
 export function planFor(situation: Situation): Plan {

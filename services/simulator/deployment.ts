@@ -28,13 +28,13 @@ function membersOf(file: string, listed: string[] | undefined, nodes: number | u
 
 export function readDeployment({ network, bench, nodes, latency, seed }: Plan): Deployment {
   const { value: config, where } = loadConfig(network, networkSchema, process.env);
-  const { topology, minContributors } = config;
+  const settings = { ...settingsOf(config), version: 1 };
+  const [{ topology }, { minContributors }] = [config, settings];
   const listed = config.members ? Object.keys(config.members) : namesIn(topology);
   const names = membersOf(network, listed, nodes).toSorted();
   if (names.length < minContributors) {
     throw new Refusal(`${names.length} members are too few: a decision takes ${minContributors} readings`);
   }
-  const settings = { ...settingsOf(config), version: 1 };
   const [key, fault] = settings.committee
     ? ['collusion', committeeFault(settings, names.length)]
     : ['topology', graphFault(graphOf(names, topology))];

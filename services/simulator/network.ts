@@ -7,13 +7,14 @@ import { rowMaker } from '../../protocol/gossip/keys.js';
 import { Node } from '../../protocol/node.js';
 import type { DecisionRecord } from '../../protocol/record.js';
 import type { Readings } from '../../protocol/roster/channel.js';
+import { withGroups } from '../../protocol/roster/groups.js';
 import type { Membership } from '../../protocol/roster/membership.js';
-import { formatOf, type Roster } from '../../protocol/roster/roster.js';
+import { formatOf, type Roster, type Settings as RosterSettings } from '../../protocol/roster/roster.js';
 import { graphOf, type Topology } from '../../protocol/roster/topology.js';
 import { Agenda } from './agenda.js';
 import { type Seeded, seeded } from './random.js';
 
-export type Settings = Omit<Roster, 'format' | 'members'>;
+export type Settings = RosterSettings & { version: number };
 
 /** Keys for a simulated network. A member's keys depend only on the seed and its name. */
 export function simulatedMemberships(
@@ -41,7 +42,7 @@ export function simulatedMemberships(
     suiteKey: keyPair?.suiteKey ?? '',
     neighbours,
   }));
-  const roster: Roster = { format: formatOf(settings), ...settings, members };
+  const roster: Roster = withGroups({ ...settings, format: formatOf(settings), members });
   const makers = owners.flatMap(({ name, keyPair }) =>
     keyPair ? { name, rowFor: rowMaker(keyPair, roster) } : [],
   );

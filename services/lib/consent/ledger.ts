@@ -75,7 +75,7 @@ function coversOf({ answers, notes }: Ledger, roster: Roster): Cover[] {
 }
 
 function furthestOf(covers: Cover[]): Cover {
-  return (['whole', 'but-headcount'] as const).find((cover) => covers.includes(cover)) ?? 'none';
+  return (['whole', 'part'] as const).find((cover) => covers.includes(cover)) ?? 'none';
 }
 
 export function consentTo(ledger: Ledger, roster: Roster): Cover {

@@ -35,6 +35,6 @@ export const notAcceptedBy = (name: string): string =>
 /** What it means that terms wait, by how far the member consents to those in force. */
 export const WAITING: Record<Cover, string> = {
   none: NOT_ACCEPTED,
-  'but-headcount': `a quorum of "all" has shrunk, so this node withholds the readings that it needs: ${CURE}`,
+  part: `a quorum of "all" has shrunk, so this node withholds the readings that it needs: ${CURE}`,
   whole: `the hub has staged new terms, which wait for you: ${CURE}`,
 };

@@ -1,6 +1,7 @@
 import { type NetworkConfig, settingsOf } from '../../../config/network.js';
 import { Refusal } from '../../../input/refusal.js';
 import { at } from '../../../protocol/crypto/bytes.js';
+import { withGroups } from '../../../protocol/roster/groups.js';
 import { LIMITS } from '../../../protocol/roster/limits.js';
 import {
   committeeFault,
@@ -56,7 +57,7 @@ export function candidateOf(
   };
 }
 
-export function rosterOf(frame: Frame, candidates: Candidate[], version: number): Roster {
+export function rosterOf(frame: Frame, candidates: Candidate[], version: number, earlier?: Roster): Roster {
   const { settings, topology } = frame;
   const names = candidates.map(({ name }) => name);
   const members = graphOf(placed(frame, names.toSorted()), settings.committee ? {} : topology).map(
@@ -66,7 +67,8 @@ export function rosterOf(frame: Frame, candidates: Candidate[], version: number)
       neighbours,
     }),
   );
-  return { format: formatOf(settings), version, ...settings, members };
+  const { format: _, ...rest } = settings;
+  return withGroups({ format: formatOf(settings), version, ...rest, members }, earlier);
 }
 
 export function draftRoster(config: NetworkConfig, candidates: Candidate[], version: number): Roster {

@@ -76,7 +76,7 @@ test('a rotation changes nothing, and a removal needs no consent', () => {
 test('a quorum of all keeps its number', () => {
   const all = rule({ minContributors: 'all' });
   const fewer = roster({ ...all, names: NAMES.slice(1) });
-  expect(coverOf(roster(all), fewer)).toBe('but-headcount');
+  expect(coverOf(roster(all), fewer)).toBe('part');
   expect(coverOf(roster(all), { ...fewer, headcount: 4 })).toBe('whole');
 });
 
