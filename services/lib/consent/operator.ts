@@ -91,36 +91,65 @@ function stateText(
   return `These terms wait for you. If your neighbours see the same code, run "odin terms --accept".${more}`;
 }
 
-const section = (title: string, lines: string[]): string =>
-  [title, ...lines.map((line) => `  ${line}`)].join('\n');
+export interface Section {
+  title: string;
+  lines: string[];
+}
 
-export async function showTerms(config: NodeConfig): Promise<string> {
-  const standing = await currentTerms(config);
-  const { terms, live, store, ledger } = standing;
+function sectionsOf({ terms, live, store, ledger, waiting }: Standing & { terms: Roster }): Section[] {
   const last = ledger.answers.accepted.at(-1)?.roster;
   const changes = [
     ...(last ? changesOf(last, terms) : ['Everything: you have accepted no terms yet.']),
     ...returnedIn(ledger, terms).map((name) => `member ${name} had left, and is back`),
   ];
-  const isBack = standing.waiting ? 'The terms were different in between.' : 'Nothing.';
-  noteShown(config.data, terms);
+  const isBack = waiting ? 'The terms were different in between.' : 'Nothing.';
   return [
-    section(terms === live ? 'The terms in force' : 'The terms that the hub has staged', termsText(terms)),
-    section('Changed since you last accepted', changes.length > 0 ? changes : [isBack]),
-    section(`What it would take to read ${store.name}`, exposureText(terms, store.name)),
+    {
+      title: terms === live ? 'The terms in force' : 'The terms that the hub has staged',
+      lines: termsText(terms),
+    },
+    { title: 'Changed since you last accepted', lines: changes.length > 0 ? changes : [isBack] },
+    { title: `What it would take to read ${store.name}`, lines: exposureText(terms, store.name) },
+  ];
+}
+
+export interface TermsView {
+  sections: Section[];
+  code: string;
+  state: 'unasked' | 'waiting' | 'in-force' | 'staged';
+}
+
+/** For the member's page. It writes nothing, so it does not change what `odin terms --accept` accepts. */
+export async function viewTerms(config: NodeConfig): Promise<TermsView> {
+  const standing = await currentTerms(config);
+  const { terms, live, waiting } = standing;
+  const accepted = terms === live ? 'in-force' : 'staged';
+  const state = config.consent === 'auto' ? 'unasked' : waiting ? 'waiting' : accepted;
+  return { sections: sectionsOf(standing), code: codeOf(terms), state };
+}
+
+export async function showTerms(config: NodeConfig): Promise<string> {
+  const standing = await currentTerms(config);
+  noteShown(config.data, standing.terms);
+  return [
+    ...sectionsOf(standing).map(({ title, lines }) =>
+      [title, ...lines.map((line) => `  ${line}`)].join('\n'),
+    ),
     stateText(config, standing),
-    `Code: ${codeOf(terms)}\n`,
+    `Code: ${codeOf(standing.terms)}\n`,
   ].join('\n\n');
 }
 
-export async function acceptTerms(config: NodeConfig): Promise<string> {
+/** Accepts the terms with this code, or else those that `odin terms` showed last, if they are still on offer. */
+export async function acceptTerms(config: NodeConfig, code?: string): Promise<string> {
   const { terms, ledger, live, staged } = await currentTerms(config);
   const { shown } = ledger.answers;
-  if (!shown) throw new Refusal('no terms have been shown here: run "odin terms" first');
-  if (codeOf(shown) !== codeOf(terms))
-    throw new Refusal(
-      'the terms have changed since they were shown, and nothing is accepted: run "odin terms" again',
-    );
+  const seen = code ?? (shown && codeOf(shown));
+  if (seen === undefined) throw new Refusal('no terms have been shown here: run "odin terms" first');
+  if (seen !== codeOf(terms)) {
+    const cure = code === undefined ? 'run "odin terms" again' : 'read them again';
+    throw new Refusal(`the terms have changed since they were shown, and nothing is accepted: ${cure}`);
+  }
   if (consentTo(ledger, terms) !== 'whole') noteAccepted(config.data, ledger, { live, staged }, terms);
   const more = consentOf(config).waiting ? 'Later terms are staged too: run "odin terms" again.\n' : '';
   return `Accepted the terms with the code ${codeOf(terms)}.\n${more}`;
