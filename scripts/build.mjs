@@ -6,8 +6,11 @@ import { fileURLToPath } from 'node:url';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 
-function run(command, ...args) {
-  const { status } = spawnSync(command, args, { stdio: ['ignore', 2, 2] });
+function run(command, args, settings = {}) {
+  const { status } = spawnSync(command, args, {
+    stdio: ['ignore', 2, 2],
+    env: { ...process.env, ...settings },
+  });
   if (status !== 0) process.exit(status ?? 1);
 }
 
@@ -25,16 +28,35 @@ if (env._PACOTE_NO_PREPARE_ && isGlobal && env.npm_config_install_links !== 'tru
 
 const compiler = 'node_modules/.bin/tsc';
 
-if (existsSync(compiler)) {
-  rmSync('dist', { recursive: true, force: true });
-  run(compiler);
-  const page = 'services/monitor/page';
-  if (existsSync(page))
-    cpSync(page, `dist/${page}`, { recursive: true, filter: (path) => !path.endsWith('.ts') });
-  chmodSync('dist/services/cli/main.js', 0o755);
-} else {
-  // npm runs this script again, as `prepare`, once the compiler is there.
+// A Zero 2 W has about 400 MB, so no step runs inside another, and each collects its garbage early.
+function install() {
   // `npm ci` refuses the flags that it would inherit from a global install.
   for (const flag of ['global', 'location', 'allow_scripts']) delete env[`npm_config_${flag}`];
-  run('npm', 'ci', '--include=dev', '--no-audit', '--no-fund');
+  const NODE_OPTIONS = `--max-semi-space-size=1 --max-old-space-size=256 ${env.NODE_OPTIONS ?? ''}`;
+  const CXXFLAGS = `--param=ggc-min-heapsize=16384 --param=ggc-min-expand=5 ${env.CXXFLAGS ?? ''}`;
+  run('npm', ['ci', '--include=dev', '--ignore-scripts', '--maxsockets=3', '--no-audit', '--no-fund'], {
+    NODE_OPTIONS,
+  });
+  for (const addon of ['epoll', 'i2c-bus']) {
+    const { status } = spawnSync('npm', ['rebuild', addon], {
+      stdio: 'ignore',
+      env: { ...env, NODE_OPTIONS, CXXFLAGS },
+    });
+    if (status !== 0)
+      console.error(
+        `odin: only real sensors and pins need ${addon}, which did not compile. "npm rebuild ${addon}" says why.`,
+      );
+  }
 }
+
+function compile() {
+  rmSync('dist', { recursive: true, force: true });
+  // `npm run lint` checks the types.
+  run(compiler, ['--noCheck', '--singleThreaded']);
+  for (const page of ['services/monitor/page', 'services/agent/page'].filter(existsSync))
+    cpSync(page, `dist/${page}`, { recursive: true, filter: (path) => !path.endsWith('.ts') });
+  chmodSync('dist/services/cli/main.js', 0o755);
+}
+
+if (!existsSync(compiler)) install();
+compile();
