@@ -2,7 +2,7 @@ import { styleText } from 'node:util';
 import { type BrokerTarget, endpointsOf } from '../../broker/client/target.js';
 import { topicsOf } from '../../broker/topics.js';
 import { settingsOf } from '../../config/network.js';
-import { plainText } from '../../input/text.js';
+import { harmless, plainText } from '../../input/text.js';
 import { at } from '../../protocol/crypto/bytes.js';
 import { type DecisionRecord, payloadOf } from '../../protocol/record.js';
 import { seatsOf } from '../../protocol/roster/members.js';
@@ -51,7 +51,7 @@ export function jsonDisplay(plan: Plan): Display {
   return {
     introduce: (target, pageUrl) => process.stderr.write(`${introduction(plan, target, pageUrl)}\n`),
     round(records, time) {
-      print(records.map((record) => JSON.stringify({ ...record, time })).join('\n'));
+      print(records.map((record) => harmless(JSON.stringify({ ...record, time }))).join('\n'));
     },
   };
 }
