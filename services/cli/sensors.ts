@@ -1,6 +1,7 @@
 import { Command } from 'commander';
 import { type Logger, pino } from 'pino';
 import { Refusal } from '../../input/refusal.js';
+import { harmless } from '../../input/text.js';
 import { channelsByName } from '../../sensors/feeds.js';
 import { type ChannelReading, startInputs } from '../../sensors/inputs.js';
 import { scan } from '../../sensors/scan.js';
@@ -19,7 +20,7 @@ const ONCE_SECONDS = 10;
 const LINE_MS = 1000;
 const GLANCE_MS = 50;
 
-const print = (line: string): void => void process.stdout.write(`${line}\n`);
+const print = (line: string): void => void process.stdout.write(`${harmless(line)}\n`);
 
 type Flags = SettingFlags & { json?: boolean; once?: boolean };
 
@@ -27,7 +28,8 @@ type Flags = SettingFlags & { json?: boolean; once?: boolean };
 function plainRemarks(): { log: Logger; explain(survey: ChannelReading[]): void } {
   const lastSaid = new Map<number | undefined, string>();
   function say({ sensor, index, msg }: { sensor?: string; index?: number; msg: string }): void {
-    if (lastSaid.get(index) !== msg) process.stderr.write(`${sensor ? `${sensor}: ` : ''}${msg}\n`);
+    if (lastSaid.get(index) !== msg)
+      process.stderr.write(`${harmless(sensor ? `${sensor}: ${msg}` : msg)}\n`);
     lastSaid.set(index, msg);
   }
   return {
@@ -51,7 +53,7 @@ function identityIfAny(config: NodeConfig, log: Logger): Identity | undefined {
 }
 
 async function read(flags: Flags): Promise<void> {
-  const { value: config, where } = loadNodeConfig(flags.config, environmentWith(flags));
+  const { value: config, where, warnings = [] } = loadNodeConfig(flags.config, environmentWith(flags));
   if (config.sensors.length === 0) {
     throw new Refusal(
       `${where(['sensors'])}: no sensors are listed: put what "odin sensors scan" prints in node.yaml, or name the file with -c`,
@@ -59,6 +61,7 @@ async function read(flags: Flags): Promise<void> {
   }
   const remarks = flags.json ? undefined : plainRemarks();
   const log = remarks?.log ?? createLog();
+  for (const warning of warnings) log.warn(warning);
   const identity = identityIfAny(config, log);
   const roster = identity?.store.roster;
   const interrupted = interruption();
@@ -110,7 +113,7 @@ export const command = new Command('sensors')
       .addHelpText('after', '\nExample:\n  odin sensors scan --bus 1')
       .action(async ({ bus, json }: { bus?: number; json?: boolean }) => {
         const found = await scan(realPorts(createLog()), bus);
-        print(json ? JSON.stringify(found) : scanYaml(found));
+        for (const line of (json ? JSON.stringify(found) : scanYaml(found)).split('\n')) print(line);
       }),
   )
   .addCommand(

@@ -45,6 +45,7 @@ export function loadNodeConfig(
   }
   return {
     where,
+    warnings: loaded.warnings,
     value: {
       ...value,
       baseDir: resolve(file === undefined ? '.' : dirname(file)),
