@@ -26,6 +26,8 @@ class Run {
   private digit: number;
   private rate: number | undefined;
   private hasRisen = false;
+  /** The last rise gave a rate that is hard to believe. */
+  private hasLeapt = false;
   private stoodUntil: number;
   /** How long the total may stand still at an unchanged rate: a device may repeat it between updates. */
   private patience = 0;
@@ -48,7 +50,7 @@ class Run {
     return still >= IDLE && (this.hasRisen || this.fall === 0) ? 0 : undefined;
   }
 
-  rise(point: Point): number | undefined {
+  rise(point: Point, isBeyond: (rate: number) => boolean): number | undefined {
     const { last, points } = this;
     const rise = point.total - last.total;
     const stood = this.stoodUntil - last.at;
@@ -58,31 +60,42 @@ class Run {
     // A total that dips and comes back has not been through the meter.
     const isRebound = this.fall > 0 && rise >= this.fall / 2;
     if (isRebound) this.fall = 0;
-    this.points =
-      isTimed && !isRebound
-        ? points.slice(
-            Math.max(
-              points.findLastIndex(({ at }) => point.at - at >= WINDOW),
-              0,
-            ),
-          )
-        : [];
-    const [first] = this.points;
-    this.rate = first && (point.total - first.total) / (point.at - first.at);
-    this.points.push(point);
+    const recent = points.slice(
+      Math.max(
+        points.findLastIndex(({ at }) => point.at - at >= WINDOW),
+        0,
+      ),
+    );
+    const [first = last] = recent;
+    const rate = (point.total - first.total) / (point.at - first.at);
+    // A device that boots sends 0 until it has found its total, and one that misreads a digit leaps once.
+    const isDoubted = last.total === 0 || (isBeyond(rate) && !this.hasLeapt);
+    const counts = isTimed && !isRebound && !isDoubted;
+    this.hasLeapt = isBeyond(rate);
+    this.rate = counts ? rate : undefined;
+    this.points = counts ? [...recent, point] : [point];
     this.patience = stood > 0 ? Math.min(1.5 * (point.at - last.at), MOST_PATIENCE) : 0;
     [this.last, this.stoodUntil, this.hasRisen] = [point, point.at, true];
     return this.rate;
   }
 }
 
-/** The sensor with a rate in place of its one fed quantity. Totals further apart than `maxAge` give none. */
-export function counted(sensor: Sensor, fed: string[], maxAge: number): Sensor {
+/**
+ * The sensor with a rate in place of its one fed quantity. Totals further apart than `maxAge` give none.
+ * A rate that `isBeyond` counts only once a second rise bears it out.
+ */
+export function counted(
+  sensor: Sensor,
+  fed: string[],
+  maxAge: number,
+  isBeyond: (rate: number) => boolean,
+): Sensor {
   const [quantity = '', ...others] = fed;
   if (others.length > 0) throw new Refusal('counter is for one quantity: list the sensor again for the rest');
   const totalUnit = sensor.quantities[quantity];
   if (totalUnit === undefined) return sensor;
   const { unit, factor } = rateUnitOf(totalUnit);
+  const inUnit = (rate: number): number => rate * 1000 * factor;
   const awaited = 'the counter has no rate until its total rises again';
   let run: Run | undefined;
   let heardAt = 0;
@@ -96,7 +109,8 @@ export function counted(sensor: Sensor, fed: string[], maxAge: number): Sensor {
       return undefined;
     }
     const fall = run.last.total - point.total;
-    if (fall <= 0) return fall === 0 ? run.stand(point.at) : run.rise(point);
+    if (fall <= 0)
+      return fall === 0 ? run.stand(point.at) : run.rise(point, (rate) => isBeyond(inUnit(rate)));
     run = new Run(point, fall);
     throw new NoReading('the total fell, as when a meter is reset: the rate is back once it rises');
   }
@@ -114,7 +128,7 @@ export function counted(sensor: Sensor, fed: string[], maxAge: number): Sensor {
       const rate = rateAt({ total, at: performance.now() });
       if (rate === undefined && hadRate) throw new NoReading(awaited);
       hasRate = rate !== undefined;
-      return rate === undefined ? undefined : { [quantity]: rate * 1000 * factor };
+      return rate === undefined ? undefined : { [quantity]: inUnit(rate) };
     },
   });
 }

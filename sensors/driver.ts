@@ -3,7 +3,7 @@ import { durationSchema } from '../input/duration.js';
 import { nameSchema } from '../input/name.js';
 import { Refusal } from '../input/refusal.js';
 import type { Login, Ports } from './ports.js';
-import type { Sensor } from './sensor.js';
+import type { WatchfulSensor } from './sensor.js';
 
 export interface Context {
   ports: Ports;
@@ -55,13 +55,13 @@ export interface Driver<Name extends string = string, Shape extends z.ZodRawShap
   name: Name;
   schema: z.ZodObject<{ driver: z.ZodLiteral<Name> } & typeof commonOptions & Shape, z.core.$strict>;
   /** Takes what `schema` gave. Touches no device: that waits for the sensor's `start`. */
-  create(config: CommonOptions, context: Context): Sensor | Promise<Sensor>;
+  create(config: CommonOptions, context: Context): WatchfulSensor | Promise<WatchfulSensor>;
 }
 
 export function defineDriver<const Name extends string, Shape extends z.ZodRawShape>(
   name: Name,
   options: Shape,
-  create: (options: Options<Shape>, context: Context) => Sensor | Promise<Sensor>,
+  create: (options: Options<Shape>, context: Context) => WatchfulSensor | Promise<WatchfulSensor>,
 ): Driver<Name, Shape> {
   return {
     name,

@@ -19,7 +19,7 @@ import { sht3x } from './drivers/sht3x.js';
 import { sht4x } from './drivers/sht4x.js';
 import { tmp102 } from './drivers/tmp102.js';
 import { virtual } from './drivers/virtual.js';
-import type { Sensor } from './sensor.js';
+import type { WatchfulSensor } from './sensor.js';
 
 /** Where chips share an address, a scan asks for them in this order: the gentlest question first. */
 export const drivers = [
@@ -53,7 +53,7 @@ export const sensorSchema = z.discriminatedUnion(
 
 export type SensorConfig = z.output<typeof sensorSchema>;
 
-export async function createSensor(config: SensorConfig, context: Context): Promise<Sensor> {
+export async function createSensor(config: SensorConfig, context: Context): Promise<WatchfulSensor> {
   const driver = drivers.find(({ name }) => name === config.driver);
   if (!driver)
     throw new Refusal(`there is no such driver: use ${drivers.map(({ name }) => name).join(', ')}`);

@@ -5,12 +5,16 @@ import { converter } from './units.js';
 
 interface Channel extends Range {
   unit?: string | undefined;
+  /** A round takes the mean over so many milliseconds. */
+  average?: number | undefined;
 }
 
 export type Channels = Record<string, Channel>;
 
 export function channelsByName(channels: (Channel & { name: string })[]): Channels {
-  return Object.fromEntries(channels.map(({ name, unit, min, max }) => [name, { unit, min, max }]));
+  return Object.fromEntries(
+    channels.map(({ name, unit, min, max, average }) => [name, { unit, min, max, average }]),
+  );
 }
 
 /** The way from one of a sensor's quantities to a channel. */
@@ -25,6 +29,8 @@ export interface Feed {
   convert(value: number): number;
   /** Why this value of the sensor's is no reading. */
   faultOf(value: number): string | undefined;
+  /** The value is outside `valid`, or else larger than any that the channel can hold. */
+  isBeyond(value: number): boolean;
   /** Why no value can take this way, since the network changed. */
   misfit?: string;
 }
@@ -117,5 +123,9 @@ export function planFeed(
     if (!toCelsius || isIn(LIKELY_CELSIUS, toCelsius(reading))) return undefined;
     return 'the temperature looks like an error code: check the sensor, or give `valid` if it is true';
   }
-  return { channel, quantity, unit, isShifted: toUnit(0) !== 0, convert, faultOf };
+
+  const largest = Math.max(-(range.min ?? -Infinity), range.max ?? Infinity);
+  const isBeyond = (value: number): boolean =>
+    valid ? !isIn(valid, value) : Math.abs(convert(value)) > largest;
+  return { channel, quantity, unit, isShifted: toUnit(0) !== 0, convert, faultOf, isBeyond };
 }

@@ -1,30 +1,17 @@
 // The node's running sensors, and each channel's reading or the reason that it has none.
-import { messageOf, Refusal } from '../input/refusal.js';
+import { Refusal } from '../input/refusal.js';
+import { Average } from './average.js';
 import { combined, type Method } from './combine.js';
-import type { Channels, Feed } from './feeds.js';
-import { type Input, isLocal, type PlanOptions, type Problem, plan, replan } from './plan.js';
-import { poll, tryOnce } from './poll.js';
+import type { Channels } from './feeds.js';
+import { isLocal, type PlanOptions, type Problem, plan, replan } from './plan.js';
+import { tryOnce } from './poll.js';
+import { faultIn, type Running, type RunOptions, run, type Term } from './running.js';
 import { adapted, type Values } from './sensor.js';
 import { within } from './time.js';
 
 export type { Problem };
 
-export interface InputOptions extends PlanOptions {
-  /** Called once each time a sensor stops giving readings. */
-  onFault?: (sensor: string) => void;
-}
-
-/** One sensor's part in a channel. */
-export interface Term {
-  sensor: string;
-  /** The sensor's place in the settings. */
-  index: number;
-  value: number | null;
-  /** Why there is no value. */
-  reason?: string;
-  /** Nothing is known to be wrong, and a first value may still come. */
-  isAwaited?: boolean;
-}
+export type InputOptions = PlanOptions & RunOptions;
 
 export interface ChannelReading {
   channel: string;
@@ -36,13 +23,17 @@ export interface ChannelReading {
   /** It serves the node's own outputs, and enters no round. */
   isLocal?: true | undefined;
   terms: Term[];
+  /** A round takes the mean over `window` milliseconds. Where `value` is that mean, `latest` is the present one. */
+  average?: { window: number; latest?: number | null; reason?: string | undefined } | undefined;
 }
 
 export interface Inputs {
   /** The latest fresh value of each channel that has one, in the channel's unit. */
   sample(): Record<string, number>;
-  /** Each fed channel, with how its value came about. */
+  /** Each fed channel, with how its present value came about. */
   survey(): ChannelReading[];
+  /** The same as a round takes it, with its mean for each channel that has an `average`. */
+  surveyForRound(): ChannelReading[];
   /** The unit of each fed channel; the sensor's own where the channel states none. */
   readonly units: Record<string, string>;
   /** Takes up changed channels at once. The sensors run on, and their values stand. */
@@ -53,75 +44,12 @@ export interface Inputs {
 /** How long the start waits for first readings. A slow or absent sensor holds up nothing beyond that. */
 const FIRST_READ = 1000;
 
+const UNCOVERED = 'a mean needs readings for half of its window';
+
 export function valuesOf(survey: ChannelReading[]): Record<string, number> {
   return Object.fromEntries(
     survey.flatMap(({ channel, value }) => (value === null ? [] : [[channel, value]])),
   );
-}
-
-/** Why one of these values is no reading, though the sensor gave it. */
-function faultIn(values: Values, feeds: Feed[]): string | undefined {
-  const faults = feeds.map(({ quantity, faultOf }) => {
-    const value = values[quantity];
-    return typeof value === 'number' && Number.isFinite(value) ? faultOf(value) : undefined;
-  });
-  return faults.find(Boolean);
-}
-
-interface Running {
-  input: Input;
-  tried: Promise<void>;
-  termOf(feed: Feed): Term;
-  stop(): Promise<void>;
-}
-
-function run(input: Input, { log, onFault }: InputOptions): Running {
-  const { name, index, sensor } = input;
-  /** The poller tells only how an outage began, so the latest read's error is kept too. */
-  let outage: string | undefined;
-  let readError: string | undefined;
-  let isImplausible = false;
-
-  function report(problem: string | undefined): void {
-    if (problem === undefined) log.info({ sensor: name, index }, 'readings are back');
-    else {
-      log.warn({ sensor: name, index }, `no reading: ${problem}`);
-      onFault?.(name);
-    }
-  }
-
-  async function read(): Promise<Values | undefined> {
-    try {
-      const values = await sensor.read();
-      if (!values) return undefined;
-      readError = undefined;
-      const fault = faultIn(values, input.feeds);
-      if (isImplausible !== (fault !== undefined)) report(fault);
-      isImplausible = fault !== undefined;
-      return values;
-    } catch (error) {
-      readError = messageOf(error);
-      throw error;
-    }
-  }
-
-  const { tried, fresh, stop } = poll({ ...input, sensor: adapted(sensor, { read }) }, (problem) => {
-    outage = problem;
-    if (problem !== undefined || !isImplausible) report(problem);
-  });
-
-  function termOf(feed: Feed): Term {
-    const values = fresh();
-    const given = values[feed.quantity];
-    const value = typeof given === 'number' ? feed.convert(given) : Number.NaN;
-    const fault = feed.misfit ?? faultIn(values, [feed]);
-    if (Number.isFinite(value) && !fault) return { sensor: name, index, value };
-    const known = fault ?? readError ?? outage;
-    const reason = known ?? sensor.awaits?.() ?? 'it has given no value yet';
-    return { sensor: name, index, value: null, reason, isAwaited: known === undefined };
-  }
-
-  return { input, tried, termOf, stop };
 }
 
 export async function startInputs(options: InputOptions): Promise<Inputs> {
@@ -129,37 +57,79 @@ export async function startInputs(options: InputOptions): Promise<Inputs> {
   if (problems.length > 0) {
     throw new Refusal(problems.map(({ index, problem }) => `sensor ${index + 1}, ${problem}`).join('\n'));
   }
-  const running = inputs.map((input) => run(input, options));
-  await within(FIRST_READ, 'slow start', Promise.all(running.map(({ tried }) => tried))).catch(() => {});
-
   const methods = new Map(Object.entries(options.combine ?? {}));
-  let current = options;
   const units = (): Record<string, string> =>
     Object.fromEntries(inputs.flatMap(({ feeds }) => feeds.map(({ channel, unit }) => [channel, unit])));
+  let current = options;
+  let averages = new Map<string, Average>();
+  const running: Running[] = inputs.map((input) =>
+    run(input, options, () => {
+      for (const { channel } of input.feeds) note(channel);
+    }),
+  );
+  fitAverages();
+  await within(FIRST_READ, 'slow start', Promise.all(running.map(({ tried }) => tried))).catch(() => {});
+
+  function present(channel: string): Pick<ChannelReading, 'value' | 'method' | 'terms'> {
+    const terms = running.flatMap(({ input, termOf }) =>
+      input.feeds.filter((feed) => feed.channel === channel).map(termOf),
+    );
+    const method = methods.get(channel);
+    const values = terms.map((term) => term.value);
+    return { value: combined(values, method), method, terms };
+  }
+
+  /** A mean hears of every change, so that what happens between rounds counts too. */
+  function note(channel: string): void {
+    const average = averages.get(channel);
+    if (!average) return;
+    const { value, terms } = present(channel);
+    const used = running.filter(({ input }) =>
+      terms.some((term) => term.index === input.index && term.value !== null),
+    );
+    average.note(value, Math.min(...used.map(({ staleAt }) => staleAt())), performance.now());
+  }
+
+  function fitAverages(): void {
+    const earlier = averages;
+    averages = new Map();
+    for (const [channel, unit] of Object.entries(units())) {
+      const window = current.channels?.[channel]?.average;
+      if (!window) continue;
+      const average = earlier.get(channel) ?? new Average(window, unit);
+      average.refit(window, unit, performance.now());
+      averages.set(channel, average);
+      note(channel);
+    }
+  }
+
+  function clampedTo(channel: string, value: number | null): number | undefined {
+    const { min = -Infinity, max = Infinity } = current.channels?.[channel] ?? {};
+    return value === null || (value >= min && value <= max) ? undefined : Math.min(Math.max(value, min), max);
+  }
 
   function survey(): ChannelReading[] {
     return Object.entries(units()).map(([channel, unit]) => {
-      const terms = running.flatMap(({ input, termOf }) =>
-        input.feeds.filter((feed) => feed.channel === channel).map(termOf),
-      );
-      const method = methods.get(channel);
-      const value = combined(
-        terms.map((term) => term.value),
-        method,
-      );
-      const { min = -Infinity, max = Infinity } = current.channels?.[channel] ?? {};
-      const clamped = value === null ? undefined : Math.min(Math.max(value, min), max);
-      const clampedTo = clamped === value ? undefined : clamped;
-      return {
-        channel,
-        unit,
-        value,
-        clampedTo,
-        method,
-        isLocal: isLocal(channel, current) || undefined,
-        terms,
-      };
+      const reading = { channel, unit, ...present(channel), isLocal: isLocal(channel, current) || undefined };
+      const window = current.channels?.[channel]?.average;
+      return window
+        ? { ...reading, average: { window } }
+        : { ...reading, clampedTo: clampedTo(channel, reading.value) };
     });
+  }
+
+  function averaged(reading: ChannelReading): ChannelReading {
+    const { channel, average, value: latest } = reading;
+    if (!average) return reading;
+    note(channel);
+    const value = averages.get(channel)?.mean() ?? null;
+    const reason = value === null && latest !== null ? UNCOVERED : undefined;
+    return {
+      ...reading,
+      value,
+      clampedTo: clampedTo(channel, value),
+      average: { ...average, latest, reason },
+    };
   }
 
   return {
@@ -169,8 +139,10 @@ export async function startInputs(options: InputOptions): Promise<Inputs> {
     refit(channels) {
       current = { ...options, channels };
       replan(inputs, current);
+      fitAverages();
     },
     survey,
+    surveyForRound: () => survey().map(averaged),
     sample: () => valuesOf(survey()),
     async stop() {
       await Promise.all(running.map(({ stop }) => stop()));

@@ -8,7 +8,7 @@ import { type Channels, type Feed, planFeed } from './feeds.js';
 import { type Conditioned, watchedBy } from './outputs/condition.js';
 import type { Polled } from './poll.js';
 import type { Login, Ports } from './ports.js';
-import type { Sensor } from './sensor.js';
+import type { Sensor, Standing, WatchfulSensor } from './sensor.js';
 
 export interface PlanOptions {
   sensors: SensorConfig[];
@@ -37,17 +37,21 @@ export interface Input extends Polled {
   name: string;
   entry: CommonOptions;
   feeds: Feed[];
+  standing(): Standing | undefined;
 }
 
-async function planPolling(sensor: Sensor, options: CommonOptions): Promise<Polled> {
+async function planPolling(sensor: Sensor, options: CommonOptions, feeds: () => Feed[]): Promise<Polled> {
   const interval = options.interval ?? sensor.interval ?? 1000;
   const timeout = options.timeout ?? 5000;
   const maxAge = options.maxAge ?? Math.max(sensor.maxAge ?? 0, 3 * interval + timeout);
   if (maxAge <= interval)
     throw new Refusal('its values would go stale between reads: make maxAge longer than interval');
   const wanted = [...new Set(Object.values(options.feeds))];
+  const isBeyond = (rate: number): boolean => feeds().some((feed) => feed.isBeyond(rate));
   return {
-    sensor: options.counter ? (await import('./counter.js')).counted(sensor, wanted, maxAge) : sensor,
+    sensor: options.counter
+      ? (await import('./counter.js')).counted(sensor, wanted, maxAge, isBeyond)
+      : sensor,
     wanted,
     timing: { interval, timeout, maxAge },
   };
@@ -130,9 +134,10 @@ export async function plan(options: PlanOptions): Promise<{ inputs: Input[]; pro
         throw new Refusal(`two sensors use pin ${entry.pin}: give each its own pin`);
       }
       const warn = (message: string): void => log.warn({ sensor: name, index }, message);
-      const sensor = 'driver' in entry ? await createSensor(entry, { ...options, warn }) : entry.sensor;
+      const sensor: WatchfulSensor =
+        'driver' in entry ? await createSensor(entry, { ...options, warn }) : entry.sensor;
       name = sensor.name ?? name;
-      const polled = await planPolling(sensor, entry);
+      const polled = await planPolling(sensor, entry, () => input.feeds);
       const earlier = inputs.flatMap((input) => input.feeds);
       const feeds = Object.entries(entry.feeds).map((way) =>
         feedOf({ ...polled, entry }, way, earlier, options),
@@ -143,7 +148,8 @@ export async function plan(options: PlanOptions): Promise<{ inputs: Input[]; pro
         if (channels[channel]?.unit || ['', 'fraction'].includes(unit)) continue;
         warn(`channel "${channel}" states no unit, so members could mix theirs: give it \`unit: ${unit}\``);
       }
-      inputs.push({ ...polled, index, name, entry, feeds });
+      const input: Input = { ...polled, index, name, entry, feeds, standing: () => sensor.standing?.() };
+      inputs.push(input);
     } catch (error) {
       problems.push({ index, problem: `${name}: ${messageOf(error)}` });
     }

@@ -22,6 +22,8 @@ interface Poller {
   tried: Promise<void>;
   /** The latest values, or none if they are stale. */
   fresh(): Values;
+  /** When they go stale, on the monotonic clock. */
+  staleAt(): number;
   stop(): Promise<void>;
 }
 
@@ -75,8 +77,11 @@ export async function tryOnce(polled: Polled): Promise<string | undefined> {
   }
 }
 
-/** `report` hears once of a fault, with its cause, and once of its end, with none. */
-export function poll(polled: Polled, report: (problem?: string) => void): Poller {
+/**
+ * `report` hears once of a fault, with its cause, and once of its end, with none.
+ * `onChange` is called each time that the values are replaced or lost.
+ */
+export function poll(polled: Polled, report: (problem?: string) => void, onChange: () => void): Poller {
   const { sensor, timing } = polled;
   let latest: Values = {};
   let latestAt = performance.now();
@@ -103,6 +108,7 @@ export function poll(polled: Polled, report: (problem?: string) => void): Poller
       if (values) {
         latest = { ...values };
         latestAt = performance.now();
+        onChange();
         note(lacking(polled, values));
       } else if (isStale()) {
         note(`no new value for ${timing.maxAge / 1000}s: check that it still reports, or raise \`maxAge\``);
@@ -113,6 +119,7 @@ export function poll(polled: Polled, report: (problem?: string) => void): Poller
         if (++misses < TRIES || isStanding) return;
       }
       latest = {};
+      onChange();
       note(messageOf(error));
       if (error instanceof NoReading) return;
       started = false;
@@ -132,6 +139,7 @@ export function poll(polled: Polled, report: (problem?: string) => void): Poller
   return {
     tried: running,
     fresh: () => (stopped || isStale() ? {} : latest),
+    staleAt: () => latestAt + timing.maxAge,
     async stop() {
       stopped = true;
       clearTimeout(timer);

@@ -10,6 +10,7 @@ export interface Login {
   password?: string;
   /** PEM text. */
   ca?: string;
+  fingerprint?: string;
   /** It is the broker that node.yaml names under `home`. */
   isHome?: boolean;
 }
@@ -18,6 +19,7 @@ export interface Login {
 export type Subscribe = (
   source: Login & { topics: string[] },
   onMessage: (payload: Buffer, retained: boolean, topic: string) => void,
+  onLinkLost: () => void,
 ) => () => Promise<void>;
 
 /** All that sensors and outputs touch outside the process. */

@@ -22,6 +22,14 @@ export interface Sensor {
   awaits?(): string | undefined;
 }
 
+/** What takes the place of the values last read: why they no longer count, or a setting's value. */
+export type Standing = { problem: string } | { standIn: number };
+
+/** One of ODIN's own that can tell, between reads, whether its values still count. */
+export interface WatchfulSensor extends Sensor {
+  standing?(): Standing | undefined;
+}
+
 /** The sensor with some parts replaced. A user's may be an instance of a class, so it cannot be spread. */
 export function adapted(sensor: Sensor, changes: Partial<Sensor>): Sensor {
   const { name, quantities, interval, maxAge } = sensor;

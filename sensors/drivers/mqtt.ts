@@ -8,6 +8,8 @@ import type { Login } from '../ports.js';
 
 const MAX_AGE = 15 * 60_000;
 
+const USUAL_PORTS: Record<string, number> = { 'mqtt:': 1883, 'mqtts:': 8883, 'ws:': 80, 'wss:': 443 };
+
 const topicSchema = z.string().regex(/^[^+#]+$/, "a topic names one device's messages, so it has no + or #");
 
 /** The machine that a URL names. One broker often listens on several ports, so a remote one's do not count. */
@@ -16,13 +18,15 @@ function brokerOf(text: string): string {
   const url = new URL(text);
   const host = url.hostname.toLowerCase().replace(/\.local$/, '');
   const isHere = /^(localhost|127\.[\d.]+|\[::1\])$/.test(host) || host === hostname().toLowerCase();
-  return isHere ? `localhost:${url.port || (url.protocol === 'mqtts:' ? 8883 : 1883)}` : host;
+  return isHere ? `localhost:${url.port || USUAL_PORTS[url.protocol]}` : host;
 }
 
 export const mqtt = defineDriver(
   'mqtt',
   {
-    url: z.url({ protocol: /^mqtts?$/, error: 'a broker URL looks like mqtt://localhost:1883' }).optional(),
+    url: z
+      .url({ protocol: /^(mqtt|ws)s?$/, error: 'a broker URL looks like mqtt://localhost:1883' })
+      .optional(),
     topic: topicSchema,
     path: z.string().min(1).optional(),
     match: z
@@ -32,18 +36,25 @@ export const mqtt = defineDriver(
       )
       .optional(),
     availability: topicSchema.optional(),
+    whenOffline: z.number().optional(),
     timestamp: z.string().min(1).optional(),
     unit: z.string().default(''),
     username: z.string().optional(),
     password: z.string().optional(),
     passwordFile: z.string().min(1).optional(),
+    // The loader checks these two as it does those of `home`, and puts the file's text in place of its path.
+    ca: z.string().min(1).optional(),
+    fingerprint: z.string().min(1).optional(),
   },
   async (options, { ports, baseDir, sharedBrokers, home, warn }) => {
     const { url, topic, path, match, availability, timestamp, unit, username, passwordFile } = options;
+    const { ca, fingerprint } = options;
     if (!path && (match || timestamp))
       throw new Refusal('match and timestamp are for JSON messages: give `path` too');
     if (availability === topic)
       throw new Refusal("availability is a topic of its own, such as the device's will");
+    if (options.whenOffline !== undefined && !availability)
+      throw new Refusal('whenOffline needs to know when the device is offline: give `availability` too');
     if (passwordFile && options.password !== undefined)
       throw new Refusal('give password or passwordFile, not both');
     const password = passwordFile
@@ -56,10 +67,10 @@ export const mqtt = defineDriver(
           },
         )
       : options.password;
-    const broker: Login | undefined = url === undefined ? home : { url };
+    const broker: Login | undefined = url === undefined ? home : { url, ca, fingerprint };
     if (!broker) throw new Refusal('it has no broker: give `url`, or name one under `home`');
     const hasOwnLogin = username !== undefined || password !== undefined;
-    const login = hasOwnLogin ? { url: broker.url, ca: broker.ca, username, password } : broker;
+    const login = hasOwnLogin ? { ...broker, isHome: undefined, username, password } : broker;
     if (sharedBrokers.map(brokerOf).includes(brokerOf(login.url))) {
       warn(
         `${topic} is on the network's shared broker, where others could read it: use a broker of your own`,
@@ -70,6 +81,13 @@ export const mqtt = defineDriver(
     const device = new Device({ ...options, maxAge: options.maxAge ?? MAX_AGE }, warn);
     const matched = Object.entries(match ?? {}).map(([key, value]) => `${key}=${value}`);
     let unsubscribe: (() => Promise<void>) | undefined;
+
+    function onMessage(payload: Buffer, isRetained: boolean, from: string): void {
+      const text = payload.toString().trim();
+      if (availability && from === availability) device.onAvailability(text);
+      else device.onMessage(text, isRetained);
+    }
+
     return {
       name: ['mqtt', topic, ...matched, path ?? []].flat().join(' '),
       quantities: { value: unit },
@@ -77,13 +95,10 @@ export const mqtt = defineDriver(
       maxAge: MAX_AGE,
       start() {
         const topics = availability ? [availability, topic] : [topic];
-        unsubscribe = ports.subscribe({ ...login, topics }, (payload, retained, from) => {
-          const text = payload.toString().trim();
-          if (availability && from === availability) device.onAvailability(text);
-          else device.onMessage(text, retained);
-        });
+        unsubscribe = ports.subscribe({ ...login, topics }, onMessage, () => device.onLinkLost());
       },
       read: () => device.read(),
+      standing: () => device.standing(),
       awaits: () => device.awaits,
       stop: () => unsubscribe?.(),
     };

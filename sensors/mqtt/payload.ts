@@ -100,11 +100,15 @@ export function timeOf(value: unknown): number | undefined {
   return Date.parse(`${year}-${month}-${day}T${hour}:${minute}:${second}${zone}`) || undefined;
 }
 
+const ONLINE = ['online', 'connected', 'true', '1'];
+const OFFLINE = ['offline', 'disconnected', 'connection lost', 'false', '0'];
+export const WORDS = [...ONLINE, ...OFFLINE].join(', ');
+
 /** Undefined for a message that says neither. */
 export function isOnlineBy(text: string): boolean | undefined {
   const json = jsonOf(text) ?? text;
   const state = isBranch(json) ? json.state : json;
   const word = isBranch(state) ? '' : String(state).trim().toLowerCase();
-  if (['online', 'true'].includes(word)) return true;
-  return ['offline', 'false'].includes(word) ? false : undefined;
+  if (ONLINE.includes(word)) return true;
+  return OFFLINE.includes(word) ? false : undefined;
 }

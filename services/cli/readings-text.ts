@@ -3,12 +3,17 @@ import type { ChannelReading } from '../../sensors/inputs.js';
 
 const figure = (value: number): string => String(Number(value.toPrecision(6)));
 
-function textOf({ value, unit, clampedTo, method, isLocal, terms }: ChannelReading): string {
-  const notes = [];
-  if (method)
-    notes.push(
-      `${method} of ${terms.map((term) => (term.value === null ? '?' : figure(term.value))).join(', ')}`,
-    );
+const figureOr = (value: number | null): string => (value === null ? '?' : figure(value));
+
+function averageText({ window, latest }: NonNullable<ChannelReading['average']>): string {
+  const mean = `mean over ${window % 60_000 === 0 ? `${window / 60_000} min` : `${window / 1000} s`}`;
+  return latest === undefined ? `a round takes the ${mean}` : `${mean}; now ${figureOr(latest)}`;
+}
+
+function textOf({ value, unit, clampedTo, method, isLocal, terms, average }: ChannelReading): string {
+  const notes = average ? [averageText(average)] : [];
+  if (method) notes.push(`${method} of ${terms.map((term) => figureOr(term.value)).join(', ')}`);
+  if (terms.some(({ isOffline }) => isOffline)) notes.push('whenOffline applies');
   if (clampedTo !== undefined) notes.push(`counts as ${figure(clampedTo)}`);
   if (isLocal) notes.push('stays on this node');
   const shown = value === null ? 'no reading' : `${figure(value)} ${unit}`.trim();
@@ -32,10 +37,14 @@ export function jsonOf(survey: ChannelReading[]): Record<string, unknown> {
     units: byChannel(({ unit }) => unit) ?? {},
     terms: byChannel(({ method, terms }) => method && terms.map(({ value }) => value)),
     clampedTo: byChannel(({ clampedTo }) => clampedTo),
+    averages: byChannel(
+      ({ average }) => average && { seconds: average.window / 1000, latest: average.latest },
+    ),
     local: byChannel(({ isLocal }) => isLocal),
     reasons: byChannel(
-      ({ terms }) =>
-        terms.flatMap(({ sensor, reason }) => (reason ? `${sensor}: ${reason}` : [])).join('; ') || undefined,
+      ({ terms, average }) =>
+        terms.flatMap(({ sensor, reason }) => (reason ? `${sensor}: ${reason}` : [])).join('; ') ||
+        average?.reason,
     ),
   };
 }

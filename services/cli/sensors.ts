@@ -39,6 +39,9 @@ function plainRemarks(): { log: Logger; explain(survey: ChannelReading[]): void 
       for (const { sensor, index, reason } of new Map(missing.map((term) => [term.index, term])).values()) {
         say({ sensor, index, msg: `no reading: ${reason}` });
       }
+      for (const { channel, average } of survey) {
+        if (average?.reason) say({ msg: `${channel}: no reading: ${average.reason}` });
+      }
     },
   };
 }

@@ -102,8 +102,8 @@ export function board({ label = 'pinctrl-bcm2711', base = 512 } = {}) {
     i2c: { transact: (number, ...rest) => (displays[number] ?? bus).port.transact(number, ...rest) },
     files,
     gpio: gpioPort(files, () => standInOnoff(line)),
-    subscribe(source, onMessage) {
-      const subscriber = { source, onMessage };
+    subscribe(source, onMessage, onLinkLost) {
+      const subscriber = { source, onMessage, onLinkLost };
       subscribers.add(subscriber);
       return async () => void subscribers.delete(subscriber);
     },

@@ -25,7 +25,16 @@ async function house(sensors, channel, more = {}) {
     await pass(wait);
     return inputs.sample().x;
   }
-  return { ...pi, inputs, send, reason: () => inputs.survey()[0].terms.find(({ reason }) => reason)?.reason };
+  function dropLink() {
+    for (const { onLinkLost } of pi.subscribers) onLinkLost();
+  }
+  return {
+    ...pi,
+    inputs,
+    send,
+    dropLink,
+    reason: () => inputs.survey()[0].terms.find(({ reason }) => reason)?.reason,
+  };
 }
 
 const CELSIUS = { unit: '°C', min: -40, max: 85 };
@@ -134,6 +143,9 @@ describe('availability', () => {
     ['true', 'false'],
     [{ state: 'online' }, { state: 'OFFLINE' }],
     [{ state: true }, 'lost'],
+    [1, 0],
+    ['connected', 'Disconnected'],
+    [{ state: 1 }, 'connection lost'],
   ])('%j and %j: a value dies with its device, and does not come back with it', async ([up, down]) => {
     const { send, reason } = await plug();
     await send(up, will);
@@ -158,11 +170,103 @@ describe('availability', () => {
     expect(inputs.sample().x).toBe(reading);
   });
 
-  test('a retained value that a new connection brings again does not replace a newer one', async () => {
+  const retained = { retained: true };
+
+  test('a value that went back while the link was down counts', async () => {
+    const { send, dropLink } = await plug();
+    await send('Online', will);
+    expect([await send(0, retained), await send(11_000)]).toEqual([0, 11_000]);
+    dropLink();
+    expect([await send('Online', { ...will, ...retained }), await send(0, retained)]).toEqual([11_000, 0]);
+  });
+
+  test('a retained value that a new connection brings again is no newer for that', async () => {
     const { send } = await plug();
     await send('Online', will);
-    const retained = { retained: true };
-    expect([await send(1500, retained), await send(7), await send(1500, retained)]).toEqual([1500, 7, 7]);
+    await send(1500, { wait: 14 * 60_000 });
+    expect(await send(1500, { ...retained, wait: 61_000 })).toBeUndefined();
+  });
+
+  test.for([[['will', 'it']], [['it', 'will']]])(
+    'a device that woke while the link was down counts, with %j',
+    async ([topics]) => {
+      const { send, dropLink, inputs } = await plug();
+      await send('Offline', will);
+      dropLink();
+      for (const topic of topics) await send(topic === 'it' ? 500 : 'Online', { topic, ...retained });
+      expect(inputs.sample().x).toBe(500);
+    },
+  );
+
+  test('without it, a retained value that differs ends the reading', async () => {
+    const { send } = await house({ unit: 'W' }, WATTS);
+    expect([await send(11_000), await send(11_000, retained), await send(0, retained)]).toEqual([
+      11_000,
+      11_000,
+      undefined,
+    ]);
+  });
+});
+
+describe('whenOffline', () => {
+  const will = { topic: 'will' };
+  const inverter = { unit: 'kW', availability: 'will', whenOffline: 0 };
+
+  test('keeps a sum going all night, with no warning and whatever valid says', async () => {
+    const onFault = vi.fn();
+    const sensors = [
+      { unit: 'W', topic: 'house', maxAge: '1d' },
+      { ...inverter, scale: -1, valid: { min: 0.001 } },
+    ];
+    const { send } = await house(sensors, WATTS, { combine: { x: 'sum' }, onFault });
+    await send(400, { topic: 'house' });
+    await send(1, will);
+    expect([await send(1.5), await send(0, { ...will, wait: 3_600_000 }), await send(1.5)]).toEqual([
+      -1100, 400, 400,
+    ]);
+    expect(onFault).not.toHaveBeenCalled();
+    expect([await send(1, will), await send(0.1)]).toEqual([undefined, 300]);
+  });
+
+  test('ends at once with our own link, and is back when the broker says so again', async () => {
+    const { send, dropLink, inputs, logged } = await house({ ...inverter, whenOffline: 0.005 }, WATTS);
+    expect(await send('offline', will)).toBe(5);
+    dropLink();
+    expect(inputs.sample()).toEqual({});
+    await pass(60_000);
+    expect([inputs.sample(), logged.slice(1)]).toEqual([{}, [expect.stringMatching(/link .* was lost/)]]);
+    expect(await send('offline', { ...will, retained: true })).toBe(5);
+  });
+
+  test('applies neither to silence nor to a lost link', async () => {
+    const { send, dropLink, inputs } = await house({ ...inverter, maxAge: '1m' }, WATTS);
+    expect(inputs.sample()).toEqual({});
+    await send('online', will);
+    await send(1.5);
+    dropLink();
+    await pass(61_000);
+    expect(inputs.sample()).toEqual({});
+  });
+
+  test.for(['sleeping', '', '4321', '{"power":0}'])(
+    'does not take "%s" for offline, and warns',
+    async (word) => {
+      const { send, logged } = await house(inverter, WATTS);
+      expect([await send('offline', will), await send(word, will), await send(word, will)]).toEqual([
+        0,
+        undefined,
+        undefined,
+      ]);
+      expect(logged.filter((line) => /a word other than online, /.test(line))).toHaveLength(1);
+      expect(logged.join()).not.toMatch(/4321/);
+    },
+  );
+
+  test("is a counter's rate, and not its total", async () => {
+    const { send } = await house({ ...inverter, unit: 'kWh', counter: true, whenOffline: 7 }, WATTS);
+    await send(5.01, { wait: 60_000 });
+    expect([Math.round(await send(5.06)), await send('offline', will)]).toEqual([3000, 7]);
+    expect(await send('online', will)).toBeUndefined();
   });
 });
 
@@ -186,6 +290,30 @@ describe('a timestamp', () => {
     expect(await send(seen(14 * MINUTE), { retained: true, wait: 59_000 })).toBe(5);
     await pass(2000);
     expect(inputs.sample()).toEqual({});
+  });
+
+  test('that looked fresh is no reading once the clock is set, with no wait for a read', async () => {
+    const { send, inputs } = await house(sensor, CELSIUS);
+    expect(await send(seen(0), { retained: true })).toBe(5);
+    vi.setSystemTime(Date.now() + 480 * MINUTE);
+    expect(inputs.sample()).toEqual({});
+  });
+
+  test.for([
+    ['in the future', -480, 1, 5],
+    ['too old', 480, 1, 5],
+    ['in the future, and came longer ago than maxAge,', -480, 16, undefined],
+  ])('that seemed %s is judged anew once the clock is set', async ([, ago, minutes, reading]) => {
+    const { send, inputs } = await house(sensor, CELSIUS);
+    expect(await send(seen(ago * MINUTE), { retained: true, wait: minutes * MINUTE })).toBeUndefined();
+    vi.setSystemTime(Date.now() - (ago + minutes) * MINUTE);
+    await pass(250);
+    expect(inputs.sample().x).toBe(reading);
+  });
+
+  test('keeps an older retained value from replacing a newer one', async () => {
+    const { send } = await house(sensor, CELSIUS);
+    expect([await send(seen(0)), await send({ ...seen(MINUTE), t: 9 }, { retained: true })]).toEqual([5, 5]);
   });
 
   test('is read in each form', () => {
@@ -252,6 +380,21 @@ describe('a counter', () => {
     expect(await rates(totals, 60)).toEqual(expected);
   });
 
+  test.for([
+    ['a plug that boots', ['0', '4.200', '4.201'], [null, null, 360]],
+    ['one whose total is small', ['0', '0.030', '0.031'], [null, null, 360]],
+    ['one that counts before it has found its total', [0, 0.001, 4.201, 4.202], [null, null, null, 360]],
+    ['an old total at the start', [3.001, 4.201, 4.202], [null, null, 360]],
+    ['a misread digit', [4.191, 4.201, 4.911, 4.221, 4.231, 4.241], [null, 3600, null, null, 3600, 3600]],
+    ['a real overload', [4.001, 4.011, 4.111, 4.211], [null, 3600, null, 36_000]],
+  ])('with 10 s between totals, through %s', async ([, totals, expected]) => {
+    expect(await rates(totals, 10)).toEqual(expected);
+  });
+
+  test('a leap leaves no trace in the rates after it', async () => {
+    expect(await rates([3.001, 3.011, 4.011, 4.021, 4.031], 2)).toEqual([null, 18_000, null, 18_000, 18_000]);
+  });
+
   test('a meter that reports each second is not read as 0 and 3600 W in turn', async () => {
     const totals = Array.from({ length: 60 }, (_, second) =>
       (100 + Math.floor((second * 2500) / 3600) / 1000).toFixed(3),
@@ -272,6 +415,7 @@ describe('a counter', () => {
 
 test.for([
   [{ unit: 'W', match: { id: 1 } }, /give `path` too/],
+  [{ unit: 'W', whenOffline: 0 }, /give `availability` too/],
   [{ unit: 'W', availability: 'it' }, /a topic of its own/],
   [{ unit: 'W', valid: { min: 2, max: 1 } }, /min above its max/],
   [{ unit: 'W', valid: { power: { min: 2 } } }, /valid names "power"/],
@@ -286,12 +430,12 @@ test('a sum of temperatures with different zeros is refused', async () => {
 });
 
 test("the home broker's login goes to a sensor with no url, and to no other", async () => {
-  const home = { url: 'mqtt://home', username: 'odin', password: 'sesame', isHome: true };
+  const home = { url: 'wss://home', username: 'odin', password: 'sesame', fingerprint: 'pin', isHome: true };
   const sensors = [{ url: undefined }, {}, { url: undefined, username: 'other' }];
   const { subscribers } = await house(sensors, {}, { home, combine: { x: 'max' } });
   expect([...subscribers].map(({ source }) => source)).toEqual([
     { ...home, topics: ['it'] },
     { url: 'mqtt://localhost', topics: ['it'] },
-    { url: home.url, username: 'other', topics: ['it'] },
+    { url: home.url, username: 'other', fingerprint: 'pin', topics: ['it'] },
   ]);
 });

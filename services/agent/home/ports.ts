@@ -6,7 +6,7 @@ import { targetAt } from '../../lib/settings/broker-section.js';
 
 /** This machine's buses, pins and files, and the household's own brokers. */
 export function realPorts(log: Logger, { isHomeWatched = false } = {}): Ports {
-  return hardwarePorts((source, onMessage) => {
+  return hardwarePorts((source, onMessage, onLinkLost) => {
     const connection = connect({
       target: targetAt(source),
       clientId: `odin-sensor-${randomBytes(5).toString('hex')}`,
@@ -14,6 +14,9 @@ export function realPorts(log: Logger, { isHomeWatched = false } = {}): Ports {
       log,
       isQuiet: isHomeWatched && source.isHome,
       onMessage: (topic, payload, retained) => onMessage(payload, retained, topic),
+      // The value before it must not stand in for it.
+      onOversized: (topic, retained) => onMessage(Buffer.alloc(0), retained, topic),
+      onDisconnect: onLinkLost,
     });
     return () => connection.close();
   });

@@ -4,7 +4,7 @@ import { type Channels, channelsByName } from '../../../sensors/feeds.js';
 import { type ChannelReading, type InputOptions, type Inputs, startInputs } from '../../../sensors/inputs.js';
 import { watchedBy } from '../../../sensors/outputs/condition.js';
 
-const CHANGING = "the channel's unit is changing, which costs a round";
+const CHANGING = "the channel's unit or average is changing, which costs a round";
 
 /** The node's sensors: started for the first roster's channels, and led to each later one's. */
 export class Senses {
@@ -14,23 +14,23 @@ export class Senses {
   private channels: Channels = {};
   /** Channels that began as the node's own. No later roster draws them into a round. */
   private local: string[] = [];
-  /** Channels in another unit than that of the roster in force. */
+  /** Channels with another unit or average than in the roster in force. */
   private readonly changing = new Set<string>();
   private isStopped = false;
 
   constructor(private readonly options: Omit<InputOptions, 'channels'>) {}
 
-  /** For the node's own outputs. */
+  /** For the node's own outputs, which go by the present reading and never by a mean. */
   sample(): Record<string, number> {
     return this.inputs?.sample() ?? {};
   }
 
   /** For a round, which must take none that `isLocal`. */
   survey(): ChannelReading[] {
-    return (this.inputs?.survey() ?? []).map((reading) => {
+    return (this.inputs?.surveyForRound() ?? []).map((reading) => {
       if (reading.isLocal || !this.changing.has(reading.channel)) return reading;
       const terms = reading.terms.map((term) => ({ ...term, value: null, reason: CHANGING }));
-      return { ...reading, value: null, clampedTo: undefined, terms };
+      return { ...reading, value: null, clampedTo: undefined, average: undefined, terms };
     });
   }
 
@@ -71,8 +71,9 @@ export class Senses {
         `the network now has a channel "${name}" too, which this node's reading will feed after a restart: rename it in node.yaml to keep it on the node`,
       );
     }
-    for (const [name, { unit }] of Object.entries(channels)) {
-      if (unit !== this.channels[name]?.unit) this.changing.add(name);
+    for (const [name, { unit, average }] of Object.entries(channels)) {
+      const old = this.channels[name];
+      if (unit !== old?.unit || average !== old?.average) this.changing.add(name);
     }
     this.channels = channels;
     const before = inputs.units;

@@ -5,12 +5,11 @@ import type { Environment } from '../../../config/environment.js';
 import { type Loaded, loadConfig } from '../../../config/load.js';
 import { nodeKeys } from '../../../config/node.js';
 import { pathAt } from '../../../config/shared.js';
-import { Refusal } from '../../../input/refusal.js';
 import { combineSchema } from '../../../sensors/combine.js';
 import { sensorSchema } from '../../../sensors/drivers.js';
 import { outputSchema } from '../../../sensors/outputs/outputs.js';
 import type { Login } from '../../../sensors/ports.js';
-import { brokerSectionOf, homeSectionOf } from './broker-section.js';
+import { brokerSectionOf, homeSectionOf, refusalAt, withSensorTrust } from './broker-section.js';
 
 const USUAL_FILE = 'node.yaml';
 
@@ -35,19 +34,18 @@ export function loadNodeConfig(
   const file = given ?? (env.ODIN_CONFIG || (existsSync(USUAL_FILE) ? USUAL_FILE : undefined));
   const loaded = loadConfig(file, nodeSchema, env);
   const { value, where } = loaded;
-  const homeless = value.sensors.findIndex(
-    (sensor) => sensor.driver === 'mqtt' && !sensor.url && !value.home,
-  );
-  if (homeless >= 0) {
-    throw new Refusal(
-      `${where(['sensors', homeless])}: sensors[${homeless}].url: this is missing: give it, or name your broker under "home"`,
-    );
-  }
+  const sensors = value.sensors.map((sensor, index) => {
+    if (sensor.driver !== 'mqtt') return sensor;
+    if (sensor.url || value.home) return withSensorTrust(loaded, file, ['sensors', index], sensor);
+    const problem = 'this is missing: give it, or name your broker under "home"';
+    throw refusalAt(loaded, ['sensors', index, 'url'], problem);
+  });
   return {
     where,
     warnings: loaded.warnings,
     value: {
       ...value,
+      sensors,
       baseDir: resolve(file === undefined ? '.' : dirname(file)),
       data: pathAt(loaded, file, ['data'], value.data),
       roster: value.roster && pathAt(loaded, file, ['roster'], value.roster),
