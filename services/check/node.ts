@@ -6,10 +6,12 @@ import { misfits } from '../agent/home/fit.js';
 import { consentTo } from '../lib/consent/ledger.js';
 import { WAITING } from '../lib/consent/notice.js';
 import { consentOf } from '../lib/consent/operator.js';
+import { keyStoreFile } from '../lib/enrolment/key-store.js';
 import { targetAt } from '../lib/settings/broker-section.js';
 import type { NodeConfig } from '../lib/settings/node-config.js';
+import { checkDataFolder } from './data-folder.js';
 import { checkDevices } from './devices.js';
-import { checkDataFolder, type Standing, standingOf } from './membership.js';
+import { checkPlace, type Standing, standingOf } from './membership.js';
 import { ok, problem, type Verdict, warning } from './verdict.js';
 
 function checkTerms(config: NodeConfig): Verdict {
@@ -30,8 +32,8 @@ export async function* checkNode(config: Loaded<NodeConfig>, planned?: Roster): 
   if (value.sensors.length === 0) {
     yield warning('this node lists no sensors, so it only relays: "odin sensors scan" prints entries for it');
   }
-  const folder = checkDataFolder(config);
-  yield folder;
+  const folder = checkDataFolder(config, keyStoreFile(value.data));
+  yield* folder;
 
   let standing: Standing | undefined;
   try {
@@ -39,7 +41,7 @@ export async function* checkNode(config: Loaded<NodeConfig>, planned?: Roster): 
     if (!standing)
       yield warning('this node has not joined, so its broker is not tried: run "odin agent --join TOKEN"');
   } catch (error) {
-    if (folder.status !== 'problem') yield problem(error);
+    if (folder.every(({ status }) => status !== 'problem')) yield problem(error);
   }
 
   const roster = planned ?? standing?.roster;
@@ -62,8 +64,10 @@ export async function* checkNode(config: Loaded<NodeConfig>, planned?: Roster): 
   }
 
   if (!standing) return;
-  yield await probe(standing.target).then(
+  const login = await probe(standing.target).then(
     () => ok("the broker takes this node's login"),
     (error: unknown) => problem(error, value.broker.url && where(['broker', 'url'])),
   );
+  yield login;
+  if (login.status === 'ok' && standing.store) yield* checkPlace(standing.target, standing.store);
 }

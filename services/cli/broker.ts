@@ -4,8 +4,8 @@ import { mosquittoAcl } from '../../broker/server/mosquitto-acl.js';
 import { identitiesOf } from '../broker/accounts.js';
 import { startBroker } from '../index.js';
 import { environmentWith, type SettingFlags, withHealth, withSettings } from './flags.js';
-import { openHub } from './hub.js';
 import { aborted, createLog, interruption } from './lifetime.js';
+import { openHub } from './open-hub.js';
 
 const PRINTS = ['acl', 'certificate', 'fingerprint'] as const;
 

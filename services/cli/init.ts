@@ -1,14 +1,14 @@
-import { mkdirSync, writeFileSync } from 'node:fs';
+import { closeSync, openSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { Command } from 'commander';
-import { brokerUrlSchema } from '../../broker/client/target.js';
-import { hostAndPort } from '../../input/host.js';
 import { messageOf, Refusal } from '../../input/refusal.js';
 import { scan } from '../../sensors/scan.js';
 import { realPorts } from '../agent/home/ports.js';
+import { hubAddressOf } from '../lib/settings/hub-address.js';
 import { loadNetwork, networkFileOf } from '../lib/settings/network-file.js';
 import { loadNodeConfig } from '../lib/settings/node-config.js';
 import { hubStarter, memberStarter, VIRTUAL_SCAN } from '../lib/settings/starters.js';
+import { handOver, isRoot, makeFolder } from '../lib/storage/owner.js';
 import { publicUrlsOf } from '../setup/operator.js';
 import { createLog } from './lifetime.js';
 import { nameFlag } from './viewer-flags.js';
@@ -17,8 +17,11 @@ const print = (...lines: string[]): void => void process.stdout.write(`${lines.j
 
 function create(file: string, text: string): void {
   try {
-    mkdirSync(dirname(file), { recursive: true });
-    writeFileSync(file, text, { flag: 'wx' });
+    makeFolder(dirname(file), 0o777);
+    const descriptor = openSync(file, 'wx');
+    handOver(descriptor, dirname(file));
+    writeFileSync(descriptor, text);
+    closeSync(descriptor);
   } catch (error) {
     const { code, syscall } = error as NodeJS.ErrnoException;
     throw new Refusal(
@@ -29,21 +32,16 @@ function create(file: string, text: string): void {
   }
 }
 
-function urlOf(address: string): string {
-  const url = `mqtts://${hostAndPort(address, 8883)}`;
-  if (/^mqtts:\/\/(\w[\w.-]*|\[[\da-f:]+\]):8883$/i.test(url) && brokerUrlSchema.safeParse(url).success)
-    return url;
-  throw new Refusal('give the address alone, such as 192.168.1.10 or hub.local: no mqtts:// and no port');
-}
-
-function hub(address: string | undefined, flags: { name: string; config?: string }): void {
+function hub(given: string | undefined, flags: { name: string; config?: string }): void {
   const file = networkFileOf(flags.config, process.env);
   nameFlag('--name', flags.name);
-  create(file, hubStarter(flags.name, address === undefined ? undefined : urlOf(address)));
+  const address = given === undefined ? undefined : hubAddressOf(given, isRoot());
+  create(file, hubStarter(flags.name, address));
   print(
     `Wrote ${file}, with one rule: is the mean temperature below 1 °C? Edit it to ask your own.`,
     `Members will look for this hub at ${publicUrlsOf(loadNetwork(file, {})).join(' or ')}.`,
-    'Next, beside it: run "odin broker" and "odin setup", then "odin invite NAME" for each member.',
+    ...(address?.advice ? [address.advice] : []),
+    'Next, beside it: run "odin hub", then "odin invite NAME NAME …" with a name for each member.',
   );
 }
 
@@ -77,7 +75,7 @@ export const command = new Command('init')
       .description('write network.yaml')
       .argument(
         '[address]',
-        'the IP address or name at which members reach this machine; by default its host name',
+        'where members reach this machine: a host, host:port, or the wss:// URL of a proxy; by default its host name',
       )
       .option('--name <name>', "the network's name, which cannot change later", 'home')
       .action(hub),

@@ -3,6 +3,8 @@ import { isatty } from 'node:tty';
 import { destination, type Logger, levels, pino } from 'pino';
 import { messageOf, Refusal } from '../../input/refusal.js';
 
+import { harmless } from '../../input/text.js';
+
 /** JSON lines on standard error. `ODIN_LOG_LEVEL` overrides the command's own level. */
 export function createLog(fallback: string = 'info'): Logger {
   const level = process.env.ODIN_LOG_LEVEL || fallback;
@@ -10,7 +12,15 @@ export function createLog(fallback: string = 'info'): Logger {
   if (!known.includes(level)) throw new Refusal(`ODIN_LOG_LEVEL must be one of ${known.join(', ')}`);
   // A terminal that has gone, or a full disk, must not end the process. Unwritten lines wait, up to a limit.
   const stderr = destination({ fd: 2, sync: true, maxLength: 1 << 18 }).on('error', () => {});
-  return pino({ level, base: null, formatters: { level: (label) => ({ level: label }) } }, stderr);
+  return pino(
+    {
+      level,
+      base: null,
+      formatters: { level: (label) => ({ level: label }) },
+      hooks: { streamWrite: (line) => `${harmless(line.trimEnd())}\n` },
+    },
+    stderr,
+  );
 }
 
 /** As it exits, Node restores each terminal's modes, and dumps core, keys and all, if that terminal has gone. */

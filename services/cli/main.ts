@@ -3,6 +3,7 @@ import { readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { Command } from 'commander';
 import { messageOf, Refusal } from '../../input/refusal.js';
+import { harmless } from '../../input/text.js';
 
 /** Loaded on demand, so that each command pays only for its own libraries. */
 const commands: Record<string, () => Promise<{ command: Command }>> = {
@@ -10,6 +11,7 @@ const commands: Record<string, () => Promise<{ command: Command }>> = {
   init: () => import('./init.js'),
   agent: () => import('./memory-flags.js').then(() => import('./agent.js')),
   terms: () => import('./terms.js'),
+  hub: () => import('./hub.js'),
   broker: () => import('./broker.js'),
   setup: () => import('./setup.js'),
   invite: () => import('./invite.js'),
@@ -55,6 +57,7 @@ try {
   await program.parseAsync();
 } catch (error) {
   const isDefect = !(error instanceof Refusal) && process.env.ODIN_LOG_LEVEL === 'debug';
-  process.stderr.write(`odin: ${isDefect && error instanceof Error ? error.stack : messageOf(error)}\n`);
+  const text = (isDefect && error instanceof Error && error.stack) || messageOf(error);
+  process.stderr.write(`odin: ${text.split('\n').map(harmless).join('\n      ')}\n`);
   process.exit(process.exitCode || 1);
 }

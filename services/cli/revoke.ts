@@ -1,7 +1,7 @@
 import { Command } from 'commander';
 import { revoke } from '../setup/operator.js';
 import { type SettingFlags, withSettings } from './flags.js';
-import { openHub } from './hub.js';
+import { openHub } from './open-hub.js';
 
 export const command = withSettings(new Command('revoke'), 'network.yaml')
   .description('remove a member, an invitation or a viewer')

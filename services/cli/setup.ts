@@ -4,8 +4,8 @@ import type { Hub } from '../setup/hub.js';
 import { refuseWithoutService, rotate } from '../setup/operator.js';
 import { enact, statusText } from '../setup/status.js';
 import { environmentWith, type SettingFlags, withHealth, withSettings } from './flags.js';
-import { openHub } from './hub.js';
 import { aborted, createLog, interruption } from './lifetime.js';
+import { openHub } from './open-hub.js';
 
 function serviceHub(self: Command): Hub {
   const [network, hub] = openHub(self.optsWithGlobals());

@@ -2,18 +2,26 @@ import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import type { z } from 'zod';
 import { NAME } from '../../input/name.js';
-import { messageOf } from '../../input/refusal.js';
-import { unreadable } from '../../input/unreadable.js';
+import { messageOf, Refusal } from '../../input/refusal.js';
+import { faultAt } from '../lib/storage/faults.js';
+import { makeFolder } from '../lib/storage/owner.js';
 import { readStored, removeStored, stampOf, writeStored } from '../lib/storage/stored.js';
 
 /** One stored file for each name. Each folder has one kind of writer, so processes need no lock. */
 export class Folder<T> {
   private seen = new Map<string, { stamp: string | undefined; record: T | undefined }>();
 
+  /** Makes the folder, so that it can be watched. */
   constructor(
     readonly path: string,
     private readonly schema: z.ZodType<T>,
-  ) {}
+  ) {
+    try {
+      makeFolder(path, 0o700);
+    } catch (error) {
+      throw new Refusal(`cannot make ${path}: ${faultAt(path, error)}`);
+    }
+  }
 
   get(name: string): T | undefined {
     return readStored(this.fileOf(name), this.schema);
@@ -64,7 +72,7 @@ export class Folder<T> {
         .filter((name) => NAME.test(name))
         .sort();
     } catch (error) {
-      throw unreadable(this.path, error);
+      throw new Refusal(`cannot read ${this.path}: ${faultAt(this.path, error)}`);
     }
   }
 

@@ -7,6 +7,7 @@ import { type NetworkConfig, networkSchema } from '../../../config/network.js';
 import { pathAt } from '../../../config/shared.js';
 import { messageOf, Refusal } from '../../../input/refusal.js';
 import { type Card, decodeCard } from '../enrolment/card.js';
+import { forgetfulness } from '../storage/faults.js';
 import { atKey, brokerSectionOf, checkUrls } from './broker-section.js';
 
 /** network.yaml with its paths resolved, and with its cards decoded if it lists its members. */
@@ -20,8 +21,10 @@ export type LoadedNetwork = LoadedFile<Network>;
 
 const POLL_MS = 500;
 
-export function loadNetwork(file: string, env: Environment = process.env): Network {
-  return readNetwork(file, env).value;
+export function loadNetwork(file: string, env: Environment = process.env, log?: Logger): Network {
+  const { value, warnings = [] } = readNetwork(file, env);
+  for (const warning of warnings) log?.warn(warning);
+  return value;
 }
 
 export function readNetwork(file: string, env: Environment): LoadedNetwork {
@@ -58,7 +61,7 @@ export function watchNetwork(
 ): () => void {
   function reload(): void {
     try {
-      const network = loadNetwork(file, env);
+      const network = loadNetwork(file, env, log);
       if (network.name !== name) throw new Refusal(`${file}: a network keeps its name, here ${name}`);
       onEdit(network);
       log.info(`read ${file} again`);
@@ -83,7 +86,9 @@ export async function runOnFile(
   run: (network: Network, log: Logger) => Promise<{ edit(network: Network): void; stop(): Promise<void> }>,
 ): Promise<{ stop(): Promise<void> }> {
   const file = networkFileOf(given, env);
-  const network = loadNetwork(file, env);
+  const network = loadNetwork(file, env, log);
+  const risk = forgetfulness(network.data);
+  if (risk) log.warn(risk);
   const service = await run(network, log);
   const unwatch = watchNetwork({ file, env, name: network.name, log }, service.edit);
   return {

@@ -3,12 +3,14 @@ import { fileURLToPath } from 'node:url';
 import { stringify } from 'yaml';
 import type { Scan } from '../../../sensors/scan.js';
 import { scanYaml } from '../../../sensors/scan-yaml.js';
+import type { HubAddress } from './hub-address.js';
 
 const pageOf = (name: string): string =>
   fileURLToPath(new URL(`../../../../docs/${name}.md`, import.meta.url));
 
-/** With no `publicUrl`, tokens carry the hub's host name. */
-export function hubStarter(name: string, publicUrl: string | undefined): string {
+/** With no address, tokens carry the hub's host name. */
+export function hubStarter(name: string, address: HubAddress | undefined): string {
+  const { publicUrl, listen = {} } = address ?? {};
   return `# The network's settings. Edits to its channels, rules and period take effect while the hub runs.
 # Every key is in ${pageOf('configuration')}
 
@@ -42,7 +44,7 @@ rules:
 broker:
   # Where the members reach this machine. It goes into their tokens, so it should not change.
   ${publicUrl ? `publicUrl: ${publicUrl}` : '# publicUrl: mqtts://192.168.1.10:8883'}
-`;
+${Object.keys(listen).length > 0 ? `\n# What this machine opens for that address.\n${stringify({ listen })}` : ''}`;
 }
 
 export const VIRTUAL_SCAN: Scan = {

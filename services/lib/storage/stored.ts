@@ -1,23 +1,25 @@
-// Every file that ODIN keeps is JSON: {"format": 1, "sha256": …, "content": …}, with mode 0600.
+// Every file that ODIN keeps is JSON: {"format": 1, "sha256": …, "content": …}, with mode 0600 and its folder's owner.
 // It is written beside its place, synced, and then moved there, so a crash leaves the old file or the new.
 import { hash, randomBytes } from 'node:crypto';
 import {
   closeSync,
+  existsSync,
   fsyncSync,
   linkSync,
-  mkdirSync,
   openSync,
   readFileSync,
   renameSync,
   rmSync,
   statSync,
+  unlinkSync,
   writeFileSync,
 } from 'node:fs';
 import { dirname } from 'node:path';
 import { z } from 'zod';
-import { messageOf, Refusal } from '../../../input/refusal.js';
+import { Refusal } from '../../../input/refusal.js';
 import { decodeText } from '../../../input/text.js';
-import { unreadable } from '../../../input/unreadable.js';
+import { faultAt } from './faults.js';
+import { handOver, makeFolder } from './owner.js';
 
 const FORMAT = 1;
 
@@ -40,7 +42,7 @@ export function readStored<S extends z.ZodType>(path: string, schema: S): z.outp
     bytes = readFileSync(path);
   } catch (error) {
     if (hasCode(error, 'ENOENT')) return undefined;
-    throw unreadable(path, error);
+    throw new Refusal(`cannot read ${path}: ${faultAt(path, error)}`);
   }
   let format = FORMAT;
   try {
@@ -78,22 +80,31 @@ function synced(path: string, flags: string, write?: (descriptor: number) => voi
   }
 }
 
+function changeFolderOf(verb: string, path: string, change: (folder: string) => void): void {
+  const folder = dirname(path);
+  try {
+    change(folder);
+    synced(folder, 'r');
+  } catch (error) {
+    throw new Refusal(`cannot ${verb} ${path}: ${faultAt(folder, error)}`);
+  }
+}
+
 function place(path: string, content: unknown, move: (from: string, to: string) => void): void {
   const draft = `${path}.${randomBytes(4).toString('hex')}.tmp`;
   const text = `${JSON.stringify({ format: FORMAT, sha256: sumOf(content), content })}\n`;
-  try {
-    mkdirSync(dirname(path), { recursive: true, mode: 0o700 });
+  changeFolderOf('write', path, (folder) => {
+    makeFolder(folder, 0o700);
     try {
-      synced(draft, 'wx', (descriptor) => writeFileSync(descriptor, text));
+      synced(draft, 'wx', (descriptor) => {
+        handOver(descriptor, folder);
+        writeFileSync(descriptor, text);
+      });
       move(draft, path);
     } finally {
       rmSync(draft, { force: true });
     }
-    synced(dirname(path), 'r');
-  } catch (error) {
-    const cure = 'check the free space, and that this user may write to the data folder';
-    throw new Refusal(`cannot write ${path} (${messageOf(error).split(',')[0]}): ${cure}`);
-  }
+  });
 }
 
 export function writeStored(path: string, content: unknown): void {
@@ -119,6 +130,7 @@ export function readOrCreate<S extends z.ZodType>(
 }
 
 export function removeStored(path: string): void {
-  rmSync(path, { force: true });
-  synced(dirname(path), 'r');
+  changeFolderOf('remove', path, () => {
+    if (existsSync(path)) unlinkSync(path);
+  });
 }

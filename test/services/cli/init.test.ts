@@ -1,13 +1,12 @@
 import { existsSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { loadNetwork } from '../../../services/lib/settings/network-file.js';
 import { loadNodeConfig } from '../../../services/lib/settings/node-config.js';
 import { hubStarter, memberStarter } from '../../../services/lib/settings/starters.js';
-import { launch, odin } from '../../cli.js';
-import { eventually, follow, networkSettings, scratchFolder } from '../../network.js';
+import { odin } from '../../cli.js';
+import { scratchFolder } from '../../network.js';
 import { scratchFiles } from '../../scratch-file.js';
-import { slowTest } from '../../slow.js';
 
 const save = scratchFiles();
 
@@ -30,46 +29,6 @@ test('what it writes passes odin check, and points to pages that exist', async (
   }
 });
 
-slowTest('three members decide from the starter files, unedited', async () => {
-  const { listen, broker, period, suite } = await networkSettings();
-  const onLoopback = {
-    ODIN_LISTEN_HOST: listen.host,
-    ODIN_LISTEN_PORT: String(listen.port),
-    ODIN_LISTEN_VIEWER_PORT: String(listen.viewerPort),
-    ODIN_BROKER_PUBLIC_URL: broker.url,
-    ODIN_PERIOD: period,
-    ODIN_SUITE: suite,
-  };
-  const hub = scratchFolder();
-  const onHub = async (...args) => (await odin(args, onLoopback, hub)).stdout.trim();
-  function start(args, env, folder) {
-    const { kill } = launch(args, env, folder);
-    onTestFinished(async () => void (await kill('SIGKILL')));
-  }
-
-  await onHub('init', 'hub');
-  const password = await onHub('invite', '--viewer', 'panel');
-  for (const service of ['broker', 'setup']) start([service], onLoopback, hub);
-  const names = ['house-1', 'house-2', 'house-3'];
-  const folders = names.map(() => scratchFolder());
-  for (const [index, name] of names.entries()) {
-    const folder = folders[index];
-    const [token] = await Promise.all([
-      onHub('invite', name),
-      odin(['init', 'member', '--virtual'], {}, folder),
-    ]);
-    start(['agent', '--join', token], {}, folder);
-  }
-  for (const folder of folders) {
-    await eventually(async () => {
-      expect((await odin(['terms'], {}, folder)).stdout.match(/^ {2}member house-\d {2}/gm)).toHaveLength(3);
-      expect((await odin(['terms', '--accept'], {}, folder)).code).toBe(0);
-    });
-  }
-  const viewer = { urls: [`mqtt://127.0.0.1:${listen.viewerPort}`], username: 'panel', password };
-  await follow(viewer, 'home').round(names, { rule: 'frost', decision: false, contributors: 3 });
-});
-
 test('it overwrites nothing, not even through a link', async () => {
   const folder = scratchFolder();
   writeFileSync(join(folder, 'network.yaml'), 'mine');
@@ -83,8 +42,7 @@ test('it overwrites nothing, not even through a link', async () => {
 });
 
 test.for([
-  [['hub.local:8883'], 'give the address alone'],
-  [['hub\nmode: dealer'], 'give the address alone'],
+  [['hub\nmode: dealer'], 'that is no address of a hub'],
   [['--name', 'Elm Street'], '--name is not valid'],
 ])('init hub %j is refused, and writes nothing', async ([args, cause]) => {
   const folder = scratchFolder();

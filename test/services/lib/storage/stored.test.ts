@@ -2,6 +2,7 @@ import { cpSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, onTestFinished, test } from 'vitest';
+import { startAgent, startBroker, startSetup } from '../../../../dist/services/index.js';
 import { Refusal } from '../../../../input/refusal.js';
 import { decodeCard } from '../../../../services/lib/enrolment/card.js';
 import { cardFor } from '../../../../services/lib/enrolment/identity.js';
@@ -12,7 +13,6 @@ import { decodeToken } from '../../../../services/lib/enrolment/token.js';
 import { writeStored } from '../../../../services/lib/storage/stored.js';
 import { freePort } from '../../../broker/outside-broker.js';
 import { odin } from '../../../cli.js';
-import { startAgent, startBroker, startSetup } from '../../../dist/services/index.js';
 import { follow, scratchFolder } from '../../../network.js';
 
 const FIXTURES = 'test/fixtures/format-1';
