@@ -1,4 +1,5 @@
 /** The bytes to and from a broker: a name lookup, TCP, then TLS and WebSocket where the URL asks for them. */
+import { createRequire } from 'node:module';
 import { connect as connectTcp, isIP, type Socket } from 'node:net';
 import { Duplex } from 'node:stream';
 import { connect as connectTls, type TLSSocket } from 'node:tls';
@@ -18,6 +19,9 @@ const STEP_MS = 5000;
 
 /** For a name with several addresses. Node's own 250 ms is less than one round trip on a poor link. */
 const ADDRESS_MS = 2000;
+
+/** Brokers limit what one WebSocket message may hold, and a packet may span several. */
+const WRITE_BYTES = 64 * 1024;
 
 interface LineEvents {
   /** The other end has passed every check, and nothing has been sent to it before. */
@@ -50,7 +54,12 @@ function streamOver(carrier: Duplex, onMalformed: () => void): Duplex {
   const limit = new SizeLimit();
   const stream = new Duplex({
     read: () => carrier.resume(),
-    writev: (pieces, done) => carrier.write(Buffer.concat(pieces.map(({ chunk }) => chunk)), done),
+    writev(pieces, done) {
+      let bytes = Buffer.concat(pieces.map(({ chunk }) => chunk));
+      for (; bytes.length > WRITE_BYTES; bytes = bytes.subarray(WRITE_BYTES))
+        carrier.write(bytes.subarray(0, WRITE_BYTES));
+      carrier.write(bytes, done);
+    },
     final: (done) => carrier.end(done),
   });
   carrier.on('data', (chunk: Buffer) => {
@@ -79,10 +88,9 @@ export function openLine(endpoint: Endpoint, keepaliveMs: number, events: LineEv
     events.opened(stream);
   }
 
-  async function upgrade(): Promise<void> {
+  function upgrade(): void {
     // Loaded here, since most agents never need its memory.
-    const { WebSocket, createWebSocketStream } = await import('ws');
-    if (socket.destroyed) return;
+    const { WebSocket, createWebSocketStream }: typeof import('ws') = createRequire(import.meta.url)('ws');
     const webSocket = new WebSocket(endpoint.label, 'mqtt', {
       createConnection: () => socket,
       perMessageDeflate: false,
@@ -97,7 +105,7 @@ export function openLine(endpoint: Endpoint, keepaliveMs: number, events: LineEv
   }
 
   function carry(): void {
-    if (isWebSocket) upgrade().catch(events.broke);
+    if (isWebSocket) upgrade();
     else open(socket);
   }
 

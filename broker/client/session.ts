@@ -1,10 +1,14 @@
 /** MQTT on one line, from the login to its end. Nothing is kept for the next one, so nothing is resent. */
+import { createRequire } from 'node:module';
 import type { Duplex } from 'node:stream';
-import { MqttClient } from 'mqtt';
+import type { MqttClient } from 'mqtt';
 import { openLine } from './line.js';
 import { explain, type Problem } from './problem.js';
 import { DISCARDED } from './size-limit.js';
 import type { Endpoint } from './target.js';
+
+// To `import` this package, Node scans its files for exports, which leaves about 8 MB resident.
+const { MqttClient: Client }: typeof import('mqtt') = createRequire(import.meta.url)('mqtt');
 
 const FLUSH_TIMEOUT_MS = 2000;
 
@@ -49,7 +53,7 @@ const KEEPALIVE = 10;
 
 function clientOn(stream: Duplex, endpoint: Endpoint, options: SessionOptions): MqttClient {
   const { clientId, will, keepalive = KEEPALIVE } = options;
-  return new MqttClient(() => stream, {
+  return new Client(() => stream, {
     clientId,
     keepalive,
     username: endpoint.username || undefined,

@@ -18,10 +18,11 @@ interface MosquittoOptions {
   acl?: string;
   tls?: { key: string; cert: string };
   port?: number;
+  isWebSocket?: boolean;
 }
 
 /** A real Mosquitto on loopback. */
-export async function startMosquitto({ users, acl, tls, port: wanted }: MosquittoOptions = {}) {
+export async function startMosquitto({ users, acl, tls, port: wanted, isWebSocket }: MosquittoOptions = {}) {
   if (!program) throw new Error('Mosquitto is not installed: apt install mosquitto');
   const folder = mkdtempSync(join(tmpdir(), 'odin-mosquitto-'));
   const save = (name: string, text: string) => {
@@ -29,12 +30,11 @@ export async function startMosquitto({ users, acl, tls, port: wanted }: Mosquitt
     return join(folder, name);
   };
   const port = wanted ?? (await freePort());
-  const lines = [
-    `user ${userInfo().username}`,
-    'set_tcp_nodelay true',
-    'max_queued_messages 20000',
-    `listener ${port} 127.0.0.1`,
-  ];
+  const lines = [`user ${userInfo().username}`, 'set_tcp_nodelay true', 'max_queued_messages 20000'];
+  // Mosquitto does not start with a WebSocket listener alone.
+  if (isWebSocket) lines.push(`listener ${await freePort()} 127.0.0.1`);
+  lines.push(`listener ${port} 127.0.0.1`);
+  if (isWebSocket) lines.push('protocol websockets', 'socket_domain ipv4');
   if (tls) lines.push(`keyfile ${save('key.pem', tls.key)}`, `certfile ${save('cert.pem', tls.cert)}`);
   if (acl !== undefined) lines.push(`acl_file ${save('acl', acl)}`);
   if (users) {
@@ -47,7 +47,7 @@ export async function startMosquitto({ users, acl, tls, port: wanted }: Mosquitt
   const running = await launch(program, ['-c', save('mosquitto.conf', `${lines.join('\n')}\n`)], / running/);
   return {
     port,
-    url: `${tls ? 'mqtts' : 'mqtt'}://127.0.0.1:${port}`,
+    url: `${isWebSocket ? 'ws' : 'mqtt'}${tls ? 's' : ''}://127.0.0.1:${port}${isWebSocket ? '/mqtt' : ''}`,
     async stop() {
       await running.stop();
       rmSync(folder, { recursive: true, force: true });
