@@ -1,13 +1,12 @@
 /** Turns zod's issues into words. A given value is never repeated: it may be a secret or a threshold. */
-import { distance } from 'fastest-levenshtein';
 import type { z } from 'zod';
+import { meantBy } from '../input/hint.js';
 import { firstFew } from '../input/text.js';
 import { childOf, keysAt, type Schema } from './schema-walk.js';
 
 export type Issue = z.core.$ZodIssue;
 
 const MAX_LISTED = 30;
-const SHORTEST_GUESSED = 4;
 
 const KINDS: Record<string, string> = {
   number: 'a number such as 2500 or 0.5, with no unit and no thousands separator',
@@ -48,27 +47,11 @@ export function flatten(issues: Issue[], prefix: PropertyKey[] = []): Issue[] {
 
 const oneOf = (known: string[]): string => `use one of ${firstFew(known, MAX_LISTED)}`;
 
-/** One letter wrong, missing or spare, or two swapped. Any further off, "atMost" would lead to "atLeast". */
-function isSlip(typed: string, word: string): boolean {
-  const swaps = [...word].map(
-    (letter, at) => word.slice(0, at) + word.charAt(at + 1) + letter + word.slice(at + 2),
-  );
-  return (
-    typed === word ||
-    (word.length >= SHORTEST_GUESSED && (distance(typed, word) === 1 || swaps.includes(typed)))
-  );
-}
-
 function suggestion(key: string, known: string[]): string {
   if (known.length === 0) return 'remove it';
   // A key that lacks the space after its colon has swallowed its value.
-  const bare = (word: string): string =>
-    word
-      .slice(0, 64)
-      .toLowerCase()
-      .replace(/[:=].*|[-_ ]/gs, '');
-  const [meant, other] = known.filter((word) => isSlip(bare(key), bare(word)));
-  return meant && !other ? `did you mean "${meant}"?` : oneOf(known);
+  const meant = meantBy(key.replace(/[:=].*/s, ''), known);
+  return meant ? `did you mean "${meant}"?` : oneOf(known);
 }
 
 function choicesOf(issue: Issue): string[] | undefined {

@@ -1,8 +1,11 @@
 import { type DecimalMark, parseWithMark } from '../../input/number.js';
 import { Refusal } from '../../input/refusal.js';
+import { listed } from './names.js';
+import { isUnit } from './quantities.js';
 import type { TableRecord } from './records.js';
 
-const GAP = /^(|#?n\/?a|n\.a\.|nan|null|none|nil|missing|unavailable|unknown|\\n|[?.]|[-–—−]{1,3})$/i;
+const GAP =
+  /^(|#?n\/?a|n\.a\.|nan|null|none|nil|missing|unavailable|unknown|undefined|\\n|[?.]|[-–—−]+([.,][-–—−]+)?)$/i;
 
 const SWITCH_STATES = new Map<string, number>([
   ['on', 1],
@@ -20,6 +23,20 @@ export function isNumber(cell: string): boolean {
 /** Whether the cell is a reading or a gap. */
 export function isValue(cell: string): boolean {
   return isGap(cell) || SWITCH_STATES.has(cell.toLowerCase()) || isNumber(cell);
+}
+
+export const isWhole = (cell: string): boolean => /^\d+$/.test(cell);
+
+export function isText(cells: string[]): boolean {
+  const filled = cells.filter((cell) => !isGap(cell));
+  return filled.length > 0 && filled.every((cell) => /^\p{L}/u.test(cell) && !isValue(cell));
+}
+
+/** The unit that ends each of the cells, as in "21.5 °C". */
+export function sharedUnit(cells: string[]): string | undefined {
+  const [, unit = ''] = /\d\s*([^\d\s.,].{0,7})$/.exec(cells[0] ?? '') ?? [];
+  const hasIt = (cell: string): boolean => cell.endsWith(unit) && isValue(cell.slice(0, -unit.length).trim());
+  return isUnit(unit) && cells.every(hasIt) ? unit : undefined;
 }
 
 function provenMark(cell: string): DecimalMark | undefined {
@@ -57,7 +74,7 @@ export function cellReader(
   return ({ row, cells }, column) => {
     const refusal = (problem: string): Refusal => {
       const name = table.header[column] ?? '';
-      const label = name === '' || isNumber(name) ? '' : ` (${name.slice(0, 40)})`;
+      const label = name === '' || isNumber(name) ? '' : ` (${listed([name])})`;
       return new Refusal(`${table.file}, row ${row}, column ${column + 1}${label}: ${problem}`);
     };
     const cell = cells[column] ?? '';
@@ -67,7 +84,7 @@ export function cellReader(
     if (withPoint === undefined || withComma === undefined || withPoint === withComma) {
       const value = withPoint ?? withComma ?? SWITCH_STATES.get(cell.toLowerCase());
       if (value !== undefined) return value;
-      throw refusal('not a number; write one with no unit, or leave the cell empty for no reading');
+      throw refusal('not a number; give a column one unit or none, and leave a cell empty for no reading');
     }
     const mark = markOf(cell, column);
     if (mark) return mark === '.' ? withPoint : withComma;

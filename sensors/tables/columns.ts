@@ -1,40 +1,38 @@
 // What each column of a table is for. Only what is nothing else holds readings.
-import { Refusal } from '../../input/refusal.js';
-import { isGap, isValue } from './cells.js';
+import { isText, isValue, isWhole } from './cells.js';
 import {
+  folded,
+  isBookkeeping,
+  isInflux,
   namesCoordinate,
+  namesEvent,
   namesLabel,
   namesMonthOrWeekday,
-  namesPlace,
   namesQualityFlag,
   namesRemarks,
   namesRowNumber,
   namesSource,
-  namesSourceId,
-  namesSummary,
+  namesUnits,
 } from './headings.js';
-import { type Layout, sampleOf, stepsIn } from './layout.js';
+import { ENOUGH_ROWS, findColumn, type Layout, sampleOf, stepsIn } from './layout.js';
+import { findSources, type Sources } from './sources.js';
 import { findTimeColumns, type TimeColumns } from './time-columns.js';
 import { isZoned, timeShape } from './times.js';
 
-export interface Columns {
+/** The user's word, which outranks every guess. */
+export interface Roles {
+  /** The headings of the time's columns. */
+  time?: string[] | undefined;
+  /** The heading of the column that names each row's sensor, or "none". */
+  id?: string | undefined;
+}
+
+export interface Columns extends Sources {
   /** With no column in `used`, the table has no times. */
   time: TimeColumns;
-  /** Says which sensor a row comes from. */
-  source: number | undefined;
   readings: number[];
   /** Why each of the other columns holds no readings. */
   others: Map<number, string>;
-}
-
-/** Fewer rows than this show no pattern. */
-const ENOUGH_ROWS = 5;
-
-const isWhole = (cell: string): boolean => /^\d+$/.test(cell);
-
-function isText(cells: string[]): boolean {
-  const filled = cells.filter((cell) => !isGap(cell));
-  return filled.length > 0 && filled.every((cell) => /^\p{L}/u.test(cell) && !isValue(cell));
 }
 
 /** "NO" is also a gas, so a heading alone does not do. */
@@ -48,43 +46,6 @@ function isRowNumber(layout: Layout, column: number): boolean {
   return isHeaded || (cells.length >= ENOUGH_ROWS && new Set(steps).size === 1);
 }
 
-/** Times repeat, with the same few values in the column each time and none of them twice. */
-function tellsRowsApart({ sample }: Layout, time: TimeColumns, column: number): boolean {
-  const byTime = new Map<string, Set<string | undefined>>();
-  for (const { cells } of sample) {
-    const at = time.textOf(cells);
-    byTime.set(at, (byTime.get(at) ?? new Set<string | undefined>()).add(cells[column]));
-  }
-  const sizes = [...byTime.values()].map(({ size }) => size);
-  const values = new Set(sample.map(({ cells }) => cells[column]));
-  return (
-    byTime.size <= 0.75 * sample.length &&
-    sizes.reduce((sum, size) => sum + size) >= 0.95 * sample.length &&
-    values.size <= Math.min(1.25 * Math.max(...sizes), sample.length / 2)
-  );
-}
-
-/** "room" may also head a sensor's readings, so most headings need the cells to bear them out. */
-function findSource(layout: Layout, time: TimeColumns): number | undefined {
-  const columns = layout.header
-    .map((heading, column) => ({ heading, column, cells: sampleOf(layout, column) }))
-    .filter(
-      ({ heading, column, cells }) =>
-        cells.length > 0 && !time.all.includes(column) && !namesRemarks(heading),
-    );
-  const isFixed = (cells: string[]): boolean => cells.length >= ENOUGH_ROWS && new Set(cells).size === 1;
-  const found =
-    columns.find(({ heading }) => namesSourceId(heading)) ??
-    columns.find(({ heading, cells }) => namesSource(heading) && isText(cells)) ??
-    columns.find(({ heading, cells }) => namesPlace(heading) && cells.every(isWhole) && isFixed(cells)) ??
-    columns.find(
-      ({ heading, column, cells }) =>
-        (isText(cells) || ((namesSource(heading) || namesLabel(heading)) && cells.every(isWhole))) &&
-        tellsRowsApart(layout, time, column),
-    );
-  return found?.column;
-}
-
 /** Months, weekdays, a run of years, or the 24 hours. */
 function isCalendar(headings: string[]): boolean {
   const first = Number(headings[0]);
@@ -94,45 +55,58 @@ function isCalendar(headings: string[]): boolean {
   return headings.filter(namesMonthOrWeekday).length > headings.length / 2;
 }
 
-export function refuseSensorsInRows(layout: Layout): void {
+/** The refusal's words, if the table seems to lie on its side. */
+export function sidewaysFault(layout: Layout): string | undefined {
   const [first = '', ...rest] = layout.header;
   const { isAssumed: hasNoTime, textOf } = findTimeColumns(layout);
   // Beside whole times, "1/2/10" is a bus address. Beside any, ten digits are a serial number and not Unix time.
   const time = textOf(layout.sample[0]?.cells ?? []);
-  if (timeShape(time) === 'both' || isZoned(time)) return;
+  if (timeShape(time) === 'both' || isZoned(time)) return undefined;
   const hasTimesAcross =
     rest.filter((heading) => timeShape(heading) || (hasNoTime && isZoned(heading))).length > rest.length / 2;
   const hasSensorsDown = namesSource(first) || (isText(sampleOf(layout, 0)) && isCalendar(rest));
-  if (hasTimesAcross || (hasNoTime && hasSensorsDown)) {
-    throw new Refusal(
-      `${layout.file}, row ${layout.headerRow}: the times seem to run across the header, with a sensor in each row; ` +
-        'transpose the table, so that each row is a time and each column a sensor',
-    );
-  }
+  if (!hasTimesAcross && !(hasNoTime && hasSensorsDown)) return undefined;
+  return (
+    `${layout.file}, row ${layout.headerRow}: the times seem to run across the header, with a sensor in each row; ` +
+    'transpose the table, so that each row is a time and each column a sensor'
+  );
 }
 
-export function findColumns(layout: Layout): Columns {
-  const time = findTimeColumns(layout);
-  const source = time.isAssumed ? undefined : findSource(layout, time);
+function idColumn(layout: Layout, id: string | undefined): number | null | undefined {
+  if (id === undefined) return undefined;
+  return folded(id) === 'none' && !layout.header.map(folded).includes('none') ? null : findColumn(layout, id);
+}
+
+export async function findColumns(layout: Layout, roles: Roles): Promise<Columns> {
+  const { header, filtered } = layout;
+  const time = findTimeColumns(layout, [...new Set(roles.time?.map((name) => findColumn(layout, name)))]);
+  const sources = await findSources(layout, time, idColumn(layout, roles.id));
+  const { source } = sources;
 
   function roleOf(heading: string, column: number): string | undefined {
     if (time.all.includes(column)) return 'the time again';
     if (isRowNumber(layout, column)) return 'row numbers';
+    if (namesUnits(heading) && !sampleOf(layout, column).some(isValue)) return 'units';
     if (namesRemarks(heading) || isText(sampleOf(layout, column))) return 'text';
-    if (namesLabel(heading) || namesCoordinate(heading, layout.header)) return 'labels';
+    if (namesLabel(heading) || namesCoordinate(heading, header) || filtered.includes(column)) return 'labels';
+    if (
+      isBookkeeping(heading, header) ||
+      (isInflux(header) && header.includes('_value') && heading !== '_value')
+    )
+      return 'labels';
+    if (namesEvent(heading) && sampleOf(layout, column).length === 0) return 'text';
     if (source !== undefined && namesSource(heading)) return 'labels';
     if (namesQualityFlag(heading)) return 'quality flags';
-    if (namesSummary(heading) && readings.length > 1) return 'a summary of the others';
     return undefined;
   }
 
   const readings: number[] = [];
   const others = new Map<number, string>();
-  for (const [column, heading] of layout.header.entries()) {
+  for (const [column, heading] of header.entries()) {
     if (time.used.includes(column) || column === source) continue;
     const role = roleOf(heading, column);
     if (role) others.set(column, role);
     else readings.push(column);
   }
-  return { time, source, readings, others };
+  return { time, ...sources, readings, others };
 }

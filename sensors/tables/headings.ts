@@ -1,10 +1,12 @@
 // What a heading says about its column, in the words that loggers and exports use.
+import { plainText } from '../../input/text.js';
 
-export const folded = (heading: string): string => heading.normalize('NFKC').toLowerCase();
+/** Spaces as a message shows them, so that a heading copied from one still matches. */
+export const folded = (heading: string): string => plainText(heading.normalize('NFKC')).toLowerCase();
 
 const DATE = /^(date|datum|fecha|日期|日付|年月日|날짜)$/;
 const TIME =
-  /^((local|utc|unix)[ _]?)?(date|time|date[ _/-]?time|time[ _]?stamp|last[ _](changed|updated)|created[ _]at|elapsed|epoch|seconds|(uhr)?zeit|zeitstempel|时间|時間|時刻|(年月)?日時|시간|일시)([ _([]+(s|ms|min|h|utc|local)[)\]]?)?$/;
+  /^(_|(local|utc|unix)[ _]?)?(date|time|date[ _/-]?time|time[ _]?stamp|last[ _](changed|updated)|created[ _]at|elapsed|epoch|seconds|(uhr)?zeit|zeitstempel|时间|時間|時刻|(年月)?日時|시간|일시)([ _([]+(s|ms|min|h|utc|local)[)\]]?)?$/;
 
 const TIME_WORD = /(^|[ _.-])(t|ts|at|unix|epoch|date|datum)($|[ _.-])|time|stamp/;
 
@@ -23,7 +25,8 @@ const MONTH =
 const WEEKDAY = /^(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?$/;
 const ROW_NUMBER = /^(|#|no\.?|nr\.?|№|index|idx|row|record|round|seq|unnamed: 0|序号|番号|번호)$/;
 const REMARKS = /^(note|remark|comment)s?$/;
-const SUMMARY = /^((grand |sub)?totals?|sum|mean|average):?$/;
+const UNITS = /^(units?|unit_of_measurement|einheit)$/;
+const SUMMARY = /^((grand |sub)?totals?|sum|mean|average)( ?[([].*[)\]])?:?$/;
 const PLACE = /^(station|stn|site|location)$/;
 const THING = /^(entity|sensor|device|node|mote|meter|room|city)$/;
 const SOURCE_ID =
@@ -33,6 +36,8 @@ const LATITUDE = /^(lat|latitude)$/;
 const LONGITUDE = /^(lon|lng|long|longitude)$/;
 const QUALITY_FLAG =
   /(^|[ _])(qc|(qc|quality)[ _]?(flag|code))$|品質(情報)?$|均質(番号)?$|現象なし情報$|qc플래그$/;
+const EVENT =
+  /^(coupler (at|de)tached|host connected|end of file|started|stopped|(good|bad) battery|button (up|down))( \(lgr .*)?$/;
 
 const matcher =
   (...patterns: RegExp[]) =>
@@ -46,6 +51,7 @@ export const namesCalendar = matcher(CALENDAR);
 export const namesMonthOrWeekday = matcher(MONTH, WEEKDAY);
 export const namesRowNumber = matcher(ROW_NUMBER);
 export const namesRemarks = matcher(REMARKS);
+export const namesUnits = matcher(UNITS);
 export const namesSummary = matcher(SUMMARY);
 export const namesPlace = matcher(PLACE);
 /** The column says which sensor a row comes from. */
@@ -54,6 +60,8 @@ export const namesSourceId = matcher(SOURCE_ID);
 export const namesSource = matcher(SOURCE_ID, PLACE, THING);
 export const namesLabel = matcher(LABEL);
 export const namesQualityFlag = matcher(QUALITY_FLAG);
+/** What happened to a HOBO logger. */
+export const namesEvent = matcher(EVENT);
 
 /** Alone, "LON" may be London. */
 export function namesCoordinate(heading: string, header: string[]): boolean {
@@ -65,4 +73,11 @@ export function namesCoordinate(heading: string, header: string[]): boolean {
 export function isHistory(header: string[]): boolean {
   const keys = header.map((heading) => folded(heading).replace(' ', '_'));
   return ['entity_id', 'state', 'last_changed'].every((key) => keys.includes(key));
+}
+
+export const isInflux = (header: string[]): boolean => header.includes('_time');
+
+/** What InfluxDB 2 adds to each answer. */
+export function isBookkeeping(heading: string, header: string[]): boolean {
+  return isInflux(header) && ['', 'result', 'table'].includes(heading);
 }

@@ -1,9 +1,8 @@
-import { closest } from 'fastest-levenshtein';
 import type { CodePage } from '../../input/code-page.js';
 import { Refusal } from '../../input/refusal.js';
-import { isGap, isNumber, isValue } from './cells.js';
+import { isGap, isNumber, isText, isValue } from './cells.js';
 import { folded, isHistory, namesRemarks, namesSummary, namesTime } from './headings.js';
-import { nodeNames } from './names.js';
+import { hint, nodeNames } from './names.js';
 import { findCodePage, findDelimiter, readRecords, type TableRecord } from './records.js';
 import { timeShape } from './times.js';
 
@@ -13,11 +12,20 @@ export interface Layout {
   codePage: CodePage | undefined;
   header: string[];
   headerRow: number;
+  /** For each column, what a row of units says. */
+  units: string[];
+  /** For each column, the unit that ends each of its cells. The records come without it. */
+  suffixes: (string | undefined)[];
+  /** The columns by which rows were picked. */
+  filtered: number[];
   /** The first records under the header. */
   sample: TableRecord[];
   /** All records under the header. */
   records(): AsyncGenerator<TableRecord>;
 }
+
+/** Fewer rows than this show no pattern. */
+export const ENOUGH_ROWS = 5;
 
 const MAX_COLUMNS = 1024;
 const MAX_TITLE_ROWS = 30;
@@ -98,15 +106,23 @@ function readHeader(records: TableRecord[], found: TableRecord): { header: strin
   return { header, lastRow: (further.at(-1) ?? found).row };
 }
 
-async function firstRecords(file: string, delimiter: string): Promise<TableRecord[]> {
+export async function firstOf(all: AsyncIterable<TableRecord>): Promise<TableRecord[]> {
   const records: TableRecord[] = [];
   let cells = 0;
-  for await (const record of readRecords(file, delimiter)) {
+  for await (const record of all) {
     records.push(record);
     cells += record.cells.length;
     if (cells > SAMPLED_CELLS && records.length > 2 * MAX_TITLE_ROWS) break;
   }
   return records;
+}
+
+/** Words past the header are a logger's notes, unless a comma inside a number may have pushed them there. */
+function hasNotes(cells: string[], width: number, delimiter: string): boolean {
+  const own = cells.slice(0, width + 1);
+  const rest = own.some((cell) => /^-?\d+\.\d+$/.test(cell)) ? /^\d{3}(\.\d+)?$/ : /^\d+$/;
+  const mayBeSplit = own.some((cell, at) => /^\D?\d+$/.test(cell) && rest.test(own[at + 1] ?? ''));
+  return isText(cells.slice(width).filter(Boolean).slice(0, 1)) && !(delimiter === ',' && mayBeSplit);
 }
 
 function checkWidth(file: string, { row, cells }: TableRecord, width: number, least: number): void {
@@ -127,7 +143,7 @@ function checkWidth(file: string, { row, cells }: TableRecord, width: number, le
 /** Finds a table's delimiter and header. */
 export async function openLayout(file: string): Promise<Layout> {
   const delimiter = await findDelimiter(file);
-  const first = await firstRecords(file, delimiter);
+  const first = await firstOf(readRecords(file, delimiter));
   if (first.length === 0) throw new Refusal(`${file} is empty: it needs a header and at least one row`);
   const units = findUnits(first);
   const top = first.filter((record) => record !== units);
@@ -145,14 +161,19 @@ export async function openLayout(file: string): Promise<Layout> {
   const timeColumn = Math.max(header.findIndex(namesTime), 0);
   const isRepeatedHeader = (cells: string[]): boolean =>
     header.every((name, column) => name === cells[column]);
+  const withoutNotes = ({ row, cells }: TableRecord): TableRecord => {
+    const isNoted = cells.length > header.length && hasNotes(cells, header.length, delimiter);
+    return { row, cells: isNoted ? cells.slice(0, header.length) : cells };
+  };
   const isBody = ({ row, cells }: TableRecord): boolean =>
     row > lastRow &&
+    cells.some(Boolean) &&
     row !== units?.row &&
     !isComment(cells) &&
     !isRepeatedHeader(cells) &&
     !isSummary(cells) &&
     !namesSummary(cells[timeColumn] ?? '');
-  const sample = first.filter(isBody);
+  const sample = first.map(withoutNotes).filter(isBody);
   if (sample.length === 0) throw new Refusal(`${file}, row ${found.row}: no rows under the header; add some`);
 
   return {
@@ -161,9 +182,13 @@ export async function openLayout(file: string): Promise<Layout> {
     codePage: await findCodePage(file),
     header,
     headerRow: found.row,
+    units: units?.cells ?? [],
+    suffixes: [],
+    filtered: [],
     sample,
     async *records() {
-      for await (const record of readRecords(file, delimiter)) {
+      for await (const whole of readRecords(file, delimiter)) {
+        const record = withoutNotes(whole);
         if (!isBody(record)) continue;
         checkWidth(file, record, header.length, leastWidth);
         yield record;
@@ -197,9 +222,7 @@ export function findColumn({ file, header, headerRow, codePage }: Layout, name: 
   }
   const isGuessed = codePage !== undefined || /\P{ASCII}/u.test(name);
   const encoding = isGuessed
-    ? ' If the headings look garbled, the encoding is the cause: save the file as UTF-8'
+    ? ' (if the headings look garbled, the encoding is the cause: save the file as UTF-8)'
     : '';
-  throw new Refusal(
-    `${file}, row ${headerRow}: no column "${name}"; did you mean "${closest(name, header)}"?${encoding}`,
-  );
+  throw new Refusal(`${file}, row ${headerRow}: no column "${name}"; ${hint(name, header)}${encoding}`);
 }

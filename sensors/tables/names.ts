@@ -1,5 +1,6 @@
 import { parse, resolve } from 'node:path';
-import { firstFew } from '../../input/text.js';
+import { meantBy } from '../../input/hint.js';
+import { firstFew, plainText } from '../../input/text.js';
 import { folded } from './headings.js';
 
 const LONGEST = 32;
@@ -88,8 +89,26 @@ export function fits(pattern: string, name: string): boolean {
   return text.startsWith(first) && text.slice(at).endsWith(last);
 }
 
+/** A long name ends in "*", so it still picks its column. */
+const shown = (name: string): string => plainText(name).replace(/(?<=^.{100}).+/u, '*');
+
 /** For a message of one line. */
 export function listed(names: string[], most: number = MOST_LISTED): string {
-  const printable = names.map((name) => name.slice(0, 100).replace(/[\p{C}\s]+/gu, ' '));
-  return firstFew(printable, most);
+  return firstFew(names.map(shown), most);
+}
+
+/** As a shell takes it after a flag. */
+export function quoted(name: string): string {
+  const text = shown(name);
+  return /^[\p{L}\d_.=/:-]+$/u.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
+}
+
+export const choices = (names: string[]): string => firstFew(names.map(quoted), MOST_LISTED);
+
+/** For a name that is not among the known ones. */
+export function hint(name: string, known: string[]): string {
+  const meant = meantBy(name, known);
+  if (meant !== undefined) return `did you mean "${shown(meant)}"?`;
+  const isAkin = (other: string): number => Number(folded(other).includes(folded(name)));
+  return `use one of ${choices(known.filter(Boolean).sort((a, b) => isAkin(b) - isAkin(a)))}`;
 }

@@ -1,24 +1,34 @@
-import { closest } from 'fastest-levenshtein';
 import { z } from 'zod';
 import { Refusal } from '../../input/refusal.js';
+import { converter } from '../units.js';
 import { cellReader } from './cells.js';
-import { findColumns, refuseSensorsInRows } from './columns.js';
-import { folded, namesSourceId } from './headings.js';
-import { findColumn, type Layout, openLayout } from './layout.js';
-import { idKey } from './names.js';
+import { findColumns, type Roles, sidewaysFault } from './columns.js';
+import { folded } from './headings.js';
+import { findColumn, type Layout } from './layout.js';
+import { hint, idKey, listed } from './names.js';
 import type { TableRecord } from './records.js';
+import { openRows } from './rows.js';
+import { cureOf } from './sources.js';
 
 export const replayOptions = {
   file: z.string().min(1).describe('The table to read'),
   column: z.string().min(1).describe('The heading of the column; "state" in a Home Assistant export'),
   unit: z.string().min(1).optional().describe("The unit of the column's values"),
   entity: z.string().min(1).optional().describe('Only the rows with this entity_id, sensor_id or station'),
+  id: z.string().min(1).optional().describe('The column that names the entities, or "none"'),
+  time: z.string().min(1).optional().describe('The column of times, by which several entities show'),
+  where: z
+    .record(z.string(), z.string())
+    .optional()
+    .describe('Only the rows with these values in these columns'),
   loop: z.boolean().default(false).describe('Start again after the last row'),
 };
 
 type ReplayOptions = z.input<z.ZodObject<typeof replayOptions>>;
 
 export interface Replay {
+  /** The one that was asked for, or else the one in the cells. */
+  unit: string | undefined;
   /** The next row's value: undefined for a gap, and after the end. */
   next(): Promise<number | undefined>;
   close(): Promise<void>;
@@ -51,7 +61,7 @@ async function* recordsOf(
     if (!entity && (isRival(first) || isRival(previous))) {
       throw new Refusal(
         `${layout.file}, row ${row}, column ${column + 1}: a second entity starts here; ` +
-          `pick one, as in "entity: ${id}"`,
+          `pick one, as in "entity: ${listed([id])}", or take all rows with "id: none"`,
       );
     }
     first ??= cells;
@@ -60,36 +70,52 @@ async function* recordsOf(
     if (!entity || id === entity) yield record;
   }
   if (entity && !seen.has(entity)) {
-    throw new Refusal(
-      `${layout.file} has no entity "${entity}"; did you mean "${closest(entity, [...seen])}"?`,
-    );
+    throw new Refusal(`${layout.file} has no entity "${entity}"; ${hint(entity, [...seen])}`);
   }
 }
 
-function sourceOf(layout: Layout, entity: string | undefined): Source {
+async function sourceOf(layout: Layout, entity: string | undefined, roles: Roles): Promise<Source> {
   const headed = layout.header.map(folded).indexOf(ENTITY_HEADING);
-  if (headed >= 0) return { column: headed };
-  const { source, time } = findColumns(layout);
-  const column = source ?? (entity ? findColumn(layout, ENTITY_HEADING) : -1);
-  return namesSourceId(layout.header[column] ?? '') ? { column } : { column, timeOf: time.textOf };
+  if (headed >= 0 && roles.id === undefined) return { column: headed };
+  const { source, isSourceSure, rival, time } = await findColumns(layout, roles);
+  if (rival !== undefined) {
+    const [id = 'COLUMN', where] = cureOf(layout, source, rival);
+    throw new Refusal(
+      `${layout.file}: ${listed([layout.header[rival] ?? ''])} sets rows of one time apart, so they would be mixed; ` +
+        `keep one kind of row, as with "id: ${listed([id])}" and "where: { ${listed([where.replace('=', ': ')])} }"`,
+    );
+  }
+  if (entity && source === undefined)
+    throw new Refusal(`${layout.file} has no column that names entities; name it with "id: COLUMN"`);
+  const column = source ?? -1;
+  return isSourceSure ? { column } : { column, timeOf: time.textOf };
 }
 
 function readingsOf(layout: Layout, heading: string): number {
   try {
     return findColumn(layout, heading);
   } catch (error) {
-    refuseSensorsInRows(layout);
-    throw error;
+    const sideways = sidewaysFault(layout);
+    throw sideways ? new Refusal(sideways) : error;
   }
 }
 
 /** Reads the column through once before it resolves, so that a bad row is refused now and not days later. */
-export async function openReplay({ file, column: heading, entity, loop }: ReplayOptions): Promise<Replay> {
-  const layout = await openLayout(file);
-  const column = readingsOf(layout, heading);
-  const source = sourceOf(layout, entity);
+export async function openReplay(options: ReplayOptions): Promise<Replay> {
+  const { file, entity, id, time, where = {}, loop } = options;
+  const layout = await openRows(
+    file,
+    Object.entries(where).map((condition) => condition.join('=')),
+  );
+  const column = readingsOf(layout, options.column);
+  const source = await sourceOf(layout, entity, { id, time: time === undefined ? [] : [time] });
   const read = cellReader(layout, [...layout.header.keys()]);
   for await (const record of recordsOf(layout, source, entity)) read(record, column);
+  const written = layout.suffixes[column];
+  const { unit = written } = options;
+  const convert = converter(written ?? unit ?? '', unit ?? '');
+  if (!convert)
+    throw new Refusal(`${file}: its cells are in ${written}, which is not ${unit}; remove "unit"`);
 
   async function* values(): AsyncGenerator<number | undefined, undefined> {
     let hasRows: boolean;
@@ -104,7 +130,11 @@ export async function openReplay({ file, column: heading, entity, loop }: Replay
 
   const remaining = values();
   return {
-    next: async () => (await remaining.next()).value,
+    unit,
+    async next() {
+      const { value } = await remaining.next();
+      return value === undefined ? undefined : convert(value);
+    },
     close: async () => void (await remaining.return(undefined)),
   };
 }

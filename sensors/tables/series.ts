@@ -1,8 +1,8 @@
 // A sensor's rows, taken out of its file and put in the order of their times.
-import { closest } from 'fastest-levenshtein';
 import { Refusal } from '../../input/refusal.js';
-import { isHistory, namesRowNumber } from './headings.js';
-import { fits, idKey } from './names.js';
+import { isHistory, namesRowNumber, namesUnits } from './headings.js';
+import { fits, hint, idKey, quoted } from './names.js';
+import { unitOf } from './quantities.js';
 import type { Sheet } from './sheet.js';
 import { type DateOrder, type Moment, parseTime, slashedDate, TIME_KINDS } from './times.js';
 
@@ -63,7 +63,7 @@ function checkRepeats({ sheet, points }: Series): void {
   if (repeats.length > points.length / 4) {
     throw new Refusal(
       `${sheet.file}: many rows give one sensor different readings at the same time, such as ${repeats[0]?.time}; ` +
-        'keep one quantity, and head the column that tells sensors apart "sensor_id"',
+        'name the column that tells sensors apart with --id COLUMN, or keep one quantity with --where COLUMN=VALUE',
     );
   }
 }
@@ -73,12 +73,15 @@ function timeReader(): (where: string, time: string, order: DateOrder) => Moment
   let first: { where: string; kind: Moment['kind'] } | undefined;
   return (where, time, order) => {
     const moment = parseTime(time, order);
-    if (!moment) throw new Refusal(`${where}: no time to match this row by; write it as 2024-01-31 18:00`);
+    if (!moment)
+      throw new Refusal(
+        `${where}: no time to match this row by; write it as 2024-01-31 18:00, or name another column with --time COLUMN`,
+      );
     first ??= { where, kind: moment.kind };
     if (moment.kind === first.kind) return moment;
     throw new Refusal(
       `${where}: ${TIME_KINDS[moment.kind]} cannot be matched with ${TIME_KINDS[first.kind]} ` +
-        `(${first.where}); write all times alike`,
+        `(${first.where}); write all times alike, or name another column with --time COLUMN`,
     );
   };
 }
@@ -87,17 +90,35 @@ function timeReader(): (where: string, time: string, order: DateOrder) => Moment
 function idReader(): (where: string, cell?: string) => string {
   const spellings = new Map<string, string>();
   return (where, cell) => {
-    if (!cell) throw new Refusal(`${where}: this row names no sensor; name it in every row`);
+    if (!cell)
+      throw new Refusal(
+        `${where}: this row names no sensor; name it in every row, or name another column with --id COLUMN`,
+      );
     const key = idKey(cell);
     if (!spellings.has(key)) spellings.set(key, cell);
     return spellings.get(key) ?? cell;
   };
 }
 
+/** Refuses a row whose cell under a heading such as "unit" differs from those before it. */
+function unitChecker(): (where: string, heading?: string, cell?: string) => void {
+  let first: { cell: string; unit: string } | undefined;
+  return (where, heading = '', cell = '') => {
+    const unit = cell !== first?.cell && cell !== '' && unitOf(cell);
+    if (unit) first ??= { cell, unit };
+    if (!unit || !first || unit === first.unit) return;
+    throw new Refusal(
+      `${where}: the units differ: ${unit} follows ${first.unit}; keep one with --where ${quoted(`${heading}=${first.cell}`)}`,
+    );
+  };
+}
+
 function checkHasTime({ file, header, headerRow, time }: Sheet): void {
   const isCount = (column: number): boolean => namesRowNumber(header[column] ?? '');
   if (time.isAssumed && time.used.every(isCount)) {
-    throw new Refusal(`${file}, row ${headerRow}: no column of times to match the rows by; head one "time"`);
+    throw new Refusal(
+      `${file}, row ${headerRow}: no column of times to match the rows by; name it with --time COLUMN`,
+    );
   }
 }
 
@@ -110,12 +131,14 @@ export async function readSeries(
   const orders = await dateOrders(sheets);
   const momentOf = timeReader();
   const idOf = idReader();
+  const checkUnit = unitChecker();
   const isWanted = new Map<string, boolean>();
   const series: Series[] = [];
   let count = 0;
 
   for (const [index, sheet] of sheets.entries()) {
     const { file, source, readings } = sheet;
+    const units = sheet.header.findIndex(namesUnits);
     const byId = new Map<string | undefined, Series[]>();
     let end = Number.NEGATIVE_INFINITY;
     for await (const record of sheet.records()) {
@@ -128,16 +151,19 @@ export async function readSeries(
         isWanted.set(id, entities.length === 0 || entities.some((pattern) => fits(pattern, id)));
       }
       if (id !== undefined && !isWanted.get(id)) continue;
+      checkUnit(where, sheet.header[units], record.cells[units]);
       const own = byId.get(id) ?? readings.map((column): Series => ({ sheet, column, id, points: [] }));
       byId.set(id, own);
       if (kind === 'clock' && at < (own[0]?.points.at(-1)?.at ?? at)) {
-        throw new Refusal(`${where}: the clock goes back, and no date says to which day; add the dates`);
+        throw new Refusal(
+          `${where}: the clock goes back, and no date says to which day; add the dates, or name their column too with --time DATE CLOCK`,
+        );
       }
       for (const { column, points } of own) points.push({ at, time, value: sheet.read(record, column) });
       count += own.length;
       if (count > MAX_READINGS || byId.size > MAX_SENSORS) {
         throw new Refusal(
-          `${where}: over the limit of ${MAX_READINGS} readings or ${MAX_SENSORS} sensors to match by time; take fewer`,
+          `${where}: over the limit of ${MAX_READINGS} readings or ${MAX_SENSORS} sensors to match by time; take fewer, with --entity ID or --where COLUMN=VALUE`,
         );
       }
     }
@@ -151,7 +177,6 @@ export async function readSeries(
 
   const ids = [...isWanted.keys()];
   const stray = entities.find((pattern) => !ids.some((id) => fits(pattern, id)));
-  if (stray !== undefined)
-    throw new Refusal(`--entity: no entity "${stray}"; did you mean "${closest(stray, ids)}"?`);
+  if (stray !== undefined) throw new Refusal(`--entity: no entity "${stray}"; ${hint(stray, ids)}`);
   return { series, skipped: ids.filter((id) => !isWanted.get(id)) };
 }

@@ -2,7 +2,7 @@
 import { resolve } from 'node:path';
 import type { CodePage } from '../../input/code-page.js';
 import { Refusal } from '../../input/refusal.js';
-import { isHistory, namesSourceId } from './headings.js';
+import { isHistory } from './headings.js';
 import { matchRounds, type Round, usualStep } from './matching.js';
 import { fileNames, idKey, nodeNames, shortened } from './names.js';
 import { readSeries, type Series } from './series.js';
@@ -10,15 +10,16 @@ import {
   checkAlikeEntities,
   checkAlikeSensors,
   checkOneQuantity,
+  checkOneUnit,
   hasQuantitiesInRows,
   openSheet,
   type Sheet,
+  type SheetChoice,
+  unitsOf,
 } from './sheet.js';
 
-export interface TableChoice {
-  /** Headings. Here and in `entities`, "*" stands for any text. */
-  columns?: string[] | undefined;
-  /** Of a file that has several sensors in its rows. */
+export interface TableChoice extends SheetChoice {
+  /** Of a file that has several sensors in its rows. "*" stands for any text. */
   entities?: string[] | undefined;
   /** The time from round to round in ms, in place of the sensors' usual one. */
   step?: number | undefined;
@@ -30,6 +31,10 @@ export interface Account {
   time: string[];
   /** Nothing showed which column is the time, so it was guessed. */
   isTimeAssumed: boolean;
+  /** The headings of the columns that name the sensors. */
+  ids: string[];
+  /** A column that states its unit, and one that does not. */
+  unitDoubt?: { stated: string; unit: string; silent: string } | undefined;
   /** Set if rows were matched by time. */
   matching?: { step: number; hasHistory: boolean };
   /** The heading of each node's column. */
@@ -48,10 +53,19 @@ export interface Table {
 
 const headingOf = ({ header }: Sheet, column: number): string => header[column] || `column ${column + 1}`;
 
+function unitDoubtOf(sheets: Sheet[]): Account['unitDoubt'] {
+  const { names, units } = unitsOf(sheets);
+  const unit = units.find(Boolean);
+  const [stated, silent] = [unit, undefined].map((each) => names[units.indexOf(each)]);
+  return unit && stated && silent ? { stated, unit, silent } : undefined;
+}
+
 function accountOf(sheets: Sheet[], headings: string[]): Account {
   return {
     time: [...new Set(sheets.flatMap((sheet) => sheet.time.used.map((column) => headingOf(sheet, column))))],
     isTimeAssumed: sheets.some(({ time }) => time.isAssumed && time.used.length > 0),
+    ids: [],
+    unitDoubt: unitDoubtOf(sheets),
     headings,
     leftOut: sheets.flatMap((sheet) =>
       [...sheet.others].map(([column, why]) => ({ name: headingOf(sheet, column), why })),
@@ -112,13 +126,16 @@ function namesOf(nodes: Series[][], sheets: Sheet[]): string[] {
 async function matchedTable(sheets: Sheet[], { entities = [], step: given }: TableChoice): Promise<Table> {
   if (entities.length === 0) await checkAlikeEntities(sheets.filter(({ header }) => isHistory(header)));
   const { series, skipped } = await readSeries(sheets, entities);
-  if (entities.length === 0) checkAlikeSensors([...new Set(series.flatMap(({ id }) => id ?? []))]);
+  checkAlikeSensors([...new Set(series.flatMap(({ id }) => id ?? []))], entities.length > 0);
   const nodes = groupIntoNodes(series);
   const step = given ?? usualStep(series);
   const headings = nodes.flatMap((node) =>
     node.slice(0, 1).map(({ sheet, column }) => headingOf(sheet, column)),
   );
   const account = accountOf(sheets, headings);
+  account.ids = [
+    ...new Set(sheets.flatMap((sheet) => (sheet.source === undefined ? [] : headingOf(sheet, sheet.source)))),
+  ];
   account.matching = { step, hasHistory: series.some(({ holdsUntil }) => holdsUntil !== undefined) };
   account.leftOut.push(...skipped.map((name) => ({ name, why: 'not picked' })));
   return { nodes: namesOf(nodes, sheets), account, rows: () => matchRounds(nodes, step) };
@@ -140,10 +157,10 @@ export async function openTable(paths: string | string[], choice: TableChoice = 
   );
   if (twice) throw new Refusal(`${twice} is named twice: name each file once`);
   const sheets: Sheet[] = [];
-  for (const file of files) sheets.push(await openSheet(file, columns));
+  for (const file of files) sheets.push(await openSheet(file, choice));
   if (entities.length > 0 && sheets.every(({ source }) => source === undefined)) {
     throw new Refusal(
-      `--entity: ${files[0]} has no column that names sensors, such as entity_id; use --column`,
+      `--entity: ${files[0]} has no column that names sensors, such as entity_id; name one with --id COLUMN, or use --column`,
     );
   }
 
@@ -153,8 +170,9 @@ export async function openTable(paths: string | string[], choice: TableChoice = 
   const hasSensorsInColumns =
     first &&
     sheets.length === 1 &&
-    (isAlone ? !namesSourceId(first.header[first.source ?? -1] ?? '') : hasQuantitiesInRows(first));
+    (isAlone ? first.source === undefined || !first.isSourceSure : hasQuantitiesInRows(first));
   if (!hasSensorsInColumns && columns.length === 0) checkOneQuantity(sheets);
+  checkOneUnit(sheets);
   if (isAlone && entities.length === 0 && step === undefined) {
     return plainTable(first, columns.length > 0 && first.readings.length === 1);
   }

@@ -64,7 +64,7 @@ const defined = (...columns: (number | undefined)[]): number[] =>
   columns.filter((column) => column !== undefined);
 const twoDigits = (cell: string = ''): string => cell.replace(/\.0+$/, '').padStart(2, '0');
 
-export function findTimeColumns(layout: Layout): TimeColumns {
+function guessTimeColumns(layout: Layout): TimeColumns {
   const { header } = layout;
   const columns = [...header.keys()];
   const shapes = columns.map((column) => {
@@ -87,7 +87,13 @@ export function findTimeColumns(layout: Layout): TimeColumns {
       namesCalendar(header[column] ?? ''),
   );
 
-  const whole = shaped('both') ?? headed.find((column) => mostly(sampleOf(layout, column), isZoned));
+  // A query's start, or the moment of an export, is the same in every row.
+  const wholes = columns.filter((column) => shapes[column]?.includes('both'));
+  const whole =
+    wholes.find((column) => new Set(sampleOf(layout, column)).size > 1) ??
+    wholes.find((column) => headed.includes(column)) ??
+    wholes[0] ??
+    headed.find((column) => mostly(sampleOf(layout, column), isZoned));
   const date = shaped('date') ?? headed.find((column) => namesDate(header[column] ?? ''));
   const dateParts =
     date === undefined && year !== undefined && month !== undefined ? defined(year, month, day) : [];
@@ -115,5 +121,21 @@ export function findTimeColumns(layout: Layout): TimeColumns {
       const clockText = clock === undefined ? join(clockParts, ':') : cells[clock];
       return `${dateText} ${clockText}${clockParts.length === 1 ? ':00' : ''}`.trim();
     },
+  };
+}
+
+/** Several `given` columns are put together as their headings and cells suggest, or else in their order. */
+export function findTimeColumns(layout: Layout, given: number[] = []): TimeColumns {
+  const guess = guessTimeColumns(layout);
+  if (given.length === 0) return guess;
+  const pick = (cells: string[]): string[] => given.map((column) => cells[column] ?? '');
+  const sample = layout.sample.map(({ row, cells }) => ({ row, cells: pick(cells) }));
+  const parts = guessTimeColumns({ ...layout, header: pick(layout.header), sample });
+  const isComposed = given.length > 1 && parts.used.length === given.length;
+  return {
+    used: given,
+    all: [...new Set([...given, ...guess.all])],
+    isAssumed: false,
+    textOf: (cells) => (isComposed ? parts.textOf(pick(cells)) : pick(cells).join(' ')),
   };
 }

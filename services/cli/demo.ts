@@ -15,6 +15,9 @@ export const command = new Command('demo')
   )
   .option('--column <name...>', 'read only these columns; * stands for any text')
   .option('--entity <id...>', 'of a file with several sensors in its rows, read only these; * as above')
+  .option('--time <column...>', 'the column of times, or those of the date and the clock')
+  .option('--id <column>', "the column that names each row's sensor, or none")
+  .option('--where <column=value...>', 'read only the rows that have this value; * as above')
   .option('--step <duration>', "match rows by time, with a round this often in the files' time", duration)
   .addOption(
     new Option('--above <x>', 'the rule: is the mean above this? By default the middle of the range')
@@ -61,7 +64,8 @@ Examples:
   odin demo --readings temperatures.csv --below 0 --json
   odin demo --readings meters.csv --protocol committee --total --above 24000
   odin demo --readings stations/*.csv --column PM2.5 --above 75
-  odin demo --readings history.csv --entity 'sensor.*_temperature' --step 10m`,
+  odin demo --readings history.csv --entity 'sensor.*_temperature' --step 10m
+  odin demo --readings influx.csv --id host --where _field=temperature`,
   )
   .action(async (flags: DemoFlags) => {
     if (flags.broker !== undefined) checkBrokerFlag(flags.broker);

@@ -17,6 +17,7 @@ export interface Survey {
   low: number;
   /** The largest magnitude among the readings of each node that takes part. */
   sizes: number[];
+  hasRepeatedTimes: boolean;
 }
 
 function spanText(ms: number): string {
@@ -29,7 +30,10 @@ function spanText(ms: number): string {
 
 function timeText({ time, isTimeAssumed }: Account): string {
   if (time.length === 0) return 'no column';
-  return listed(time) + (isTimeAssumed ? ' (a guess: no heading names the time)' : '');
+  return (
+    listed(time) +
+    (isTimeAssumed ? ' (a guess: no heading names the time, so give --time if it is wrong)' : '')
+  );
 }
 
 function roundsText({ matching }: Account): string {
@@ -39,9 +43,10 @@ function roundsText({ matching }: Account): string {
   return `matched by time, ${step > 0 ? `about ${spanText(step)} apart` : 'one for each time in the rows'}${held}`;
 }
 
-function nodesText(names: string[], { headings }: Account): string {
+function nodesText(names: string[], { headings, ids }: Account): string {
   const [heading = '', other] = new Set(headings.slice(0, names.length));
-  if (other === undefined) return `${listed(names, MOST_NODES)}, from column ${listed([heading])}`;
+  if (other === undefined)
+    return `${listed(names, MOST_NODES)}, from column ${listed([heading])}${ids.length > 0 ? `, by ${listed(ids)}` : ''}`;
   const described = names.map((name, node) =>
     name === headings[node]?.toLowerCase() || !headings[node] ? name : `${name} (${headings[node]})`,
   );
@@ -54,8 +59,20 @@ function leftOutText(leftOut: Account['leftOut']): string {
   return [...byReason].map(([why, names]) => `${listed([...names])} (${why})`).join('; ') || 'nothing';
 }
 
-function doubts(nodes: string[], { low, sizes }: Survey): string[] {
+function doubts({ nodes, account }: Table, { low, sizes, hasRepeatedTimes }: Survey): string[] {
   const found: string[] = [];
+  const { unitDoubt, leftOut, ids } = account;
+  const isLone = nodes.length === 1 && ids.length === 0 && leftOut.some(({ why }) => why === 'text');
+  if (hasRepeatedTimes || isLone)
+    found.push(
+      `${hasRepeatedTimes ? 'times repeat' : 'there is one node'}. If a column names each row's sensor, give it with --id.`,
+    );
+  if (unitDoubt) {
+    const { stated, unit, silent } = unitDoubt;
+    found.push(
+      `${listed([stated])} is in ${unit}, and ${listed([silent])} states no unit. They must be alike.`,
+    );
+  }
   const [least, most] = [Math.min(...sizes.filter(Boolean)), Math.max(...sizes)];
   const [small, large] = [least, most].map((size) => nodes[sizes.indexOf(size)]);
   if (most > SUSPECT_RATIO * least)
@@ -65,7 +82,8 @@ function doubts(nodes: string[], { low, sizes }: Survey): string[] {
   return found;
 }
 
-export function accountText(files: string[], { nodes, account }: Table, survey: Survey): string {
+export function accountText(files: string[], table: Table, survey: Survey): string {
+  const { nodes, account } = table;
   const taking = survey.sizes.length;
   const spare = nodes.slice(taking).map((name) => ({ name, why: 'beyond --nodes' }));
   const pages = account.codePages.length > 0 ? ` as ${listed(account.codePages)}` : '';
@@ -75,6 +93,6 @@ export function accountText(files: string[], { nodes, account }: Table, survey: 
     `  Nodes:     ${nodesText(nodes.slice(0, taking), account)}`,
     `  Left out:  ${leftOutText([...account.leftOut, ...spare])}`,
     `  Rounds:    ${survey.rounds}, ${roundsText(account)}`,
-    ...doubts(nodes, survey).map((doubt) => `  Check:     ${doubt}`),
+    ...doubts(table, survey).map((doubt) => `  Check:     ${doubt}`),
   ].join('\n');
 }

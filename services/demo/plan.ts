@@ -13,6 +13,9 @@ export interface DemoFlags extends NetworkFlags {
   readings?: string[];
   column?: string[];
   entity?: string[];
+  time?: string[];
+  id?: string;
+  where?: string[];
   step?: number;
   min?: number;
   max?: number;
@@ -64,9 +67,9 @@ function virtualSource({ nodes = 5, rounds = Number.POSITIVE_INFINITY }: DemoFla
 /** Reads the files through once, so that a bad cell is refused before any round. */
 async function tableSource(
   files: string[],
-  { column, entity, step, nodes, rounds = Number.POSITIVE_INFINITY }: DemoFlags,
+  { column, entity, time, id, where, step, nodes, rounds = Number.POSITIVE_INFINITY }: DemoFlags,
 ): Promise<Source> {
-  const table = await openTable(files, { columns: column, entities: entity, step });
+  const table = await openTable(files, { columns: column, entities: entity, time, id, where, step });
   const subject = files.length > 1 ? 'the files have' : `${files[0]} has`;
   const names = table.nodes.slice(0, nodes);
   if (names.length < (nodes ?? 0))
@@ -82,7 +85,12 @@ async function tableSource(
   }
   const source = { names, rows, rounds: 0, low: Number.POSITIVE_INFINITY, high: Number.NEGATIVE_INFINITY };
   const sizes = names.map(() => 0);
-  for await (const { values } of rows()) {
+  const times = { first: '', last: '', repeats: 0, restarts: 0 };
+  for await (const { time, values } of rows()) {
+    if (time && time === times.last) times.repeats++;
+    else if (time && time === times.first) times.restarts++;
+    times.first ||= time;
+    times.last = time;
     for (const [node, value = 0] of values.entries())
       sizes[node] = Math.max(sizes[node] ?? 0, Math.abs(value));
     const filled = values.filter((value) => value !== undefined);
@@ -90,7 +98,8 @@ async function tableSource(
     source.high = Math.max(source.high, ...filled);
     source.rounds++;
   }
-  const account = accountText(files, table, { ...source, sizes });
+  const hasRepeatedTimes = id === undefined && (times.restarts > 0 || times.repeats > source.rounds / 4);
+  const account = accountText(files, table, { ...source, sizes, hasRepeatedTimes });
   return source.low <= source.high ? { ...source, account } : { ...source, account, low: 0, high: 1 };
 }
 
@@ -139,7 +148,9 @@ export async function planDemo(flags: DemoFlags): Promise<Plan> {
     throw new Refusal(`--period must be ${LIMITS.shortestPeriod}ms or longer`);
   }
   const isVirtual = readings === undefined;
-  const needsTable = (['column', 'entity', 'step'] as const).find((flag) => flags[flag] !== undefined);
+  const needsTable = (['column', 'entity', 'time', 'id', 'where', 'step'] as const).find(
+    (flag) => flags[flag] !== undefined,
+  );
   if (isVirtual && needsTable) throw new Refusal(`--${needsTable} needs --readings`);
   const source = isVirtual ? virtualSource(flags) : await tableSource(readings, flags);
   const channel = {

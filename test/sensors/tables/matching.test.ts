@@ -207,7 +207,7 @@ test.each([
   [{ h: history(...rooms, 'sensor.hall_humidity,777,06:00') }, /--entity ID/],
   [{ h: history(...rooms, 'sensor.sun_elevation,777,06:00') }, /--entity ID/],
   [{ h: history('sensor.a,777,06:00', 'sensor.b,idle,06:00') }, /--entity ID/],
-  [{ h: history(...rooms) }, /did you mean "sensor.hall_temperature"/, { entities: ['hall_temperature'] }],
+  [{ h: history(...rooms) }, /use one of sensor.hall_temperature,/, { entities: ['hall_temperature'] }],
   [{ a }, /no column that names sensors/, { entities: ['a'] }],
 ])('refuses %j without quoting a reading', async (files, message, choice = {}) => {
   const error = await read(files, choice).catch((error) => error);

@@ -91,3 +91,20 @@ test('reads a real sensor.community export', async (context) => {
   expect([values[0], values.indexOf(undefined)]).toEqual([-3.7, 60]);
   expect(await take(1, { file, column: 'lat' })).toEqual([57.138]);
 });
+
+test('takes the id, the time and the rows that it is told to', async () => {
+  const rows = ['1,in,1,5', '1,in,2,6', '2,in,1,7', '2,in,2,8', '1,out,1,1', '1,out,2,2'];
+  const options = { file: save('long.csv', `n,kind,k,kw\n${rows.join('\n')}`), column: 'kw', time: 'k' };
+  const where = { kind: 'in' };
+  await expect(openReplay(options)).rejects.toThrow('"id: n" and "where: { kind: in }"');
+  await expect(openReplay({ ...options, where })).rejects.toThrow(/a second entity .* "entity: 2"/);
+  expect(await take(3, { ...options, where, id: 'n', entity: '2' })).toEqual([7, 8, undefined]);
+  expect(await take(4, { ...options, where, id: 'none' })).toEqual([5, 6, 7, 8]);
+});
+
+test('a unit in the cells is the unit, or is converted to the one that is asked for', async () => {
+  const options = { file: save('units.csv', 'time,load\n1,1.5 kW\n'), column: 'load' };
+  expect((await openReplay(options)).unit).toBe('kW');
+  expect(await take(1, { ...options, unit: 'W' })).toEqual([1500]);
+  await expect(openReplay({ ...options, unit: '°C' })).rejects.toThrow(/in kW, which is not °C/);
+});
