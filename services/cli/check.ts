@@ -7,6 +7,8 @@ import { childOf } from '../../config/schema-walk.js';
 import { Refusal } from '../../input/refusal.js';
 import { harmless } from '../../input/text.js';
 import type { Roster } from '../../protocol/roster/roster.js';
+import { asOwner } from '../check/data-folder.js';
+import { checkHub } from '../check/hub.js';
 import { checkNetwork } from '../check/network.js';
 import { checkNode } from '../check/node.js';
 import { ok, problem, type Verdict, warning } from '../check/verdict.js';
@@ -16,6 +18,7 @@ import { type Network, readNetwork } from '../lib/settings/network-file.js';
 import { loadNodeConfig, type NodeConfig } from '../lib/settings/node-config.js';
 import { exitWhenPrinted } from './exit.js';
 import { environmentWith, type SettingFlags, withSettings } from './flags.js';
+import { HUB, located, MEMBER } from './installed.js';
 
 interface Flags extends SettingFlags {
   network?: string;
@@ -45,9 +48,10 @@ async function* checkNodeFile(config: Loaded<NodeConfig>, planned?: Roster): Asy
   yield* checkNode(config, planned);
 }
 
-function* checkFile(file: string, env: Environment): Generator<Verdict, Network> {
-  const network = readNetwork(file, env);
-  const found = [...doubtsIn(network), ...checkNetwork(network)];
+function* checkFile(file: string, env: Environment, isOnHub: boolean = true): Generator<Verdict, Network> {
+  const read = readNetwork(file, env);
+  const network = isOnHub ? yield* asOwner(read, file, () => readNetwork(file, env)) : read;
+  const found = [...doubtsIn(network), ...checkNetwork(network), ...(isOnHub ? checkHub(network) : [])];
   if (!found.some(({ status }) => status === 'problem')) yield ok(`${file} is valid`);
   yield* found;
   return network.value;
@@ -59,14 +63,15 @@ async function* verdicts(flags: Flags): AsyncGenerator<Verdict> {
   try {
     if (network !== undefined && config !== undefined) {
       // The variables are the node's.
-      const planned = draftRoster(yield* checkFile(network, {}), [], 0);
-      return yield* checkNodeFile(loadNodeConfig(config, env), planned);
+      const planned = draftRoster(yield* checkFile(network, {}, false), [], 0);
+      const load = (): Loaded<NodeConfig> => loadNodeConfig(config, env);
+      return yield* checkNodeFile(yield* asOwner(load(), config, load), planned);
     }
     if (network !== undefined) return yield* checkFile(network, env);
     const file = config ?? (env.ODIN_CONFIG || undefined);
     if (file !== undefined && isNetworkFile(file)) return yield* checkFile(file, env);
     const node = nodeIfAny(file, env);
-    if (node) return yield* checkNodeFile(node);
+    if (node) return yield* checkNodeFile(yield* asOwner(node, file, () => loadNodeConfig(file, env)));
     if (existsSync(USUAL_NETWORK)) return yield* checkFile(USUAL_NETWORK, env);
     throw new Refusal('there is no node.yaml or network.yaml here: name the file with -c');
   } catch (error) {
@@ -84,7 +89,7 @@ export const command = withSettings(new Command('check'), 'node.yaml')
   .allowExcessArguments()
   .action(async (flags: Flags, { args }: Command) => {
     if (args.length > 0) throw new Refusal('name the file with -c, as in "odin check -c node.yaml"');
-    for await (const verdict of verdicts(flags)) {
+    for await (const verdict of verdicts(flags.network === undefined ? located(flags, MEMBER, HUB) : flags)) {
       if (verdict.status === 'problem') process.exitCode = 1;
       const line = flags.json ? JSON.stringify(verdict) : `${verdict.status.padEnd(8)} ${verdict.message}`;
       process.stdout.write(`${harmless(line)}\n`);
