@@ -1,21 +1,10 @@
-import { execFileSync } from 'node:child_process';
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { skipMosquitto, startMosquitto } from '../broker/mosquitto.js';
 import { freePort } from '../broker/outside-broker.js';
+import { webCertificate } from '../broker/proxy.js';
 import { eventually, follow } from '../network.js';
 import { houses, machines } from '../processes.js';
 import { someOf } from '../slow.js';
-
-/** A certificate for 127.0.0.1, which is its own authority. */
-function certificateIn(folder) {
-  const [key, cert] = [join(folder, 'key.pem'), join(folder, 'authority.pem')];
-  const flags =
-    '-x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=test -addext subjectAltName=IP:127.0.0.1';
-  execFileSync('openssl', ['req', ...flags.split(' '), '-keyout', key, '-out', cert], { stdio: 'pipe' });
-  return { ca: cert, key: readFileSync(key, 'utf8'), cert: readFileSync(cert, 'utf8') };
-}
 
 test.skipIf(skipMosquitto).each(
   someOf([
@@ -23,10 +12,10 @@ test.skipIf(skipMosquitto).each(
     ['mqtt', 'relay'],
   ]),
 )('a network runs on Mosquitto over %s in %s mode, under the printed ACL', async (scheme, mode) => {
-  const { root, settings, save, run, start, wire } = await machines({ mode });
+  const { settings, save, run, start, wire } = await machines({ mode });
   const port = await freePort();
   const url = `${scheme}://127.0.0.1:${port}`;
-  const tls = scheme === 'mqtts' ? certificateIn(root) : undefined;
+  const tls = scheme === 'mqtts' ? webCertificate() : undefined;
   const login = (username) => ({ username, password: `of-${username}`, ca: tls?.ca });
   save('hub', 'network.yaml', { ...settings, broker: { url, ...login('odin.setup') } });
   const names = houses(1, 2, 3, 4);

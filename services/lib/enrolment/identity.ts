@@ -76,7 +76,7 @@ function fromSharedFile(file: string, { data, broker }: NodeConfig, log: Logger)
     throw new Refusal(`${data} holds keys from a set-up service: leave out --roster, or give another --data`);
   // This node's variables are not meant for a file that all members must read alike.
   const env = {};
-  const network = loadNetwork(file, env);
+  const network = loadNetwork(file, env, log);
   const roster = sharedRoster(file, network);
   const listed = network.cards?.get(store.name)?.boxKey;
   if (
