@@ -8,7 +8,14 @@ import { nameSchema } from '../../input/name.js';
 import { messageOf, Refusal } from '../../input/refusal.js';
 import { type Roster, rosterSchema } from '../../protocol/roster/roster.js';
 import { cardSchema } from '../lib/enrolment/card.js';
-import { newSecret, readOrCreate, readStored, secretSchema, writeStored } from '../lib/storage/stored.js';
+import {
+  newSecret,
+  readOrCreate,
+  readStored,
+  secretSchema,
+  stampOf,
+  writeStored,
+} from '../lib/storage/stored.js';
 import { Folder } from './folder.js';
 
 const serviceSchema = z.object({
@@ -57,6 +64,10 @@ const pendingSchema = z.object({
   waitingFor: z.array(nameSchema),
   /** Members that have yet to accept the live one. */
   abstaining: z.array(nameSchema).default([]),
+  /** Members that keep a channel back until they accept. */
+  withholding: z.array(nameSchema).default([]),
+  /** Members whose release is too old for the live roster. */
+  outdated: z.array(nameSchema).default([]),
   /** Members whose release is too old for the settings. */
   heldFor: z.array(nameSchema),
   /** Members that a restored backup lacked. */
@@ -80,6 +91,12 @@ export interface People {
   viewers: Map<string, z.output<typeof viewerSchema>>;
 }
 
+/** Those whose token is still good, and unused. */
+export function invitedOf({ invitations, members }: People): string[] {
+  const now = Date.now();
+  return [...invitations].flatMap(([name, { expires }]) => (members.has(name) || now > expires ? [] : name));
+}
+
 const POLL_MS = 1000;
 const SETTLE_MS = 20;
 
@@ -88,6 +105,7 @@ export class Hub {
   readonly invitations: Folder<Invitation>;
   readonly enrolments: Folder<Enrolment>;
   readonly viewers: Folder<z.output<typeof viewerSchema>>;
+  private order: { stamp: string | undefined; content?: Order | undefined } = { stamp: undefined };
 
   /** Makes the folder and the service's keys on first use. */
   constructor(
@@ -141,6 +159,8 @@ export class Hub {
       staged: undefined,
       waitingFor: [],
       abstaining: [],
+      withholding: [],
+      outdated: [],
       heldFor: [],
       uninvited: [],
     };
@@ -153,11 +173,14 @@ export class Hub {
 
   /** A damaged order is none: it must not hold up a revocation. */
   readOrder(): Order | undefined {
+    const file = join(this.path, 'enact.json');
+    const stamp = stampOf(file);
     try {
-      return readStored(join(this.path, 'enact.json'), orderSchema);
+      if (stamp !== this.order.stamp) this.order = { stamp, content: readStored(file, orderSchema) };
     } catch {
-      return undefined;
+      this.order = { stamp };
     }
+    return this.order.content;
   }
 
   writeOrder(order: Order): void {

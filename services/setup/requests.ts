@@ -1,10 +1,11 @@
 import { SERVICE_USERNAME } from '../../broker/access.js';
-import type { NetworkConfig } from '../../config/network.js';
+import { type NetworkConfig, settingsOf } from '../../config/network.js';
 import { Refusal } from '../../input/refusal.js';
 import type { Box } from '../../protocol/crypto/seal.js';
 import { SUITE_NAMES, type Suite, type SuiteName } from '../../protocol/crypto/suite.js';
-import type { Member } from '../../protocol/roster/roster.js';
-import type { Card } from '../lib/enrolment/card.js';
+import { memberOf } from '../../protocol/roster/members.js';
+import { formatOf, type Roster } from '../../protocol/roster/roster.js';
+import { type Card, formatSpokenBy } from '../lib/enrolment/card.js';
 import { frameOf, placed } from '../lib/enrolment/draft.js';
 import { openCard } from '../lib/enrolment/messages.js';
 import { bytesOf, newSecret } from '../lib/storage/stored.js';
@@ -17,8 +18,8 @@ export interface Registry {
   config: NetworkConfig;
   /** Those enrolled so far. */
   names: string[];
-  /** How the roster in force lists the requester. */
-  listed?: Member | undefined;
+  /** The roster in force, if there is one. */
+  live?: Roster | undefined;
 }
 
 function renewalKey({ box, config }: Registry, name: string, boxKey: string): Buffer {
@@ -31,6 +32,15 @@ function checkKeys(registry: Registry, name: string, card: Card): void {
   for (const suite of SUITE_NAMES) {
     registry.suites[suite].keyPair(name, bytesOf(newSecret())).delegate({ name, suiteKey: card[suite] });
   }
+}
+
+/** A member that cannot read the roster would never be counted, and nor would its group. */
+function checkRelease({ live, config }: Registry, name: string, card: Card): void {
+  const format = Math.min(live?.format ?? 1, formatOf(settingsOf(config)));
+  if (format >= 3 && formatSpokenBy(card) < format)
+    throw new Refusal(
+      `this network is in format ${format}, which needs a later release: upgrade ODIN on ${name} first`,
+    );
 }
 
 function record(
@@ -58,7 +68,7 @@ export function register(
   name: string,
   request: Buffer,
 ): 'enrolled' | 'renewed' | 'vouched' | 'repeated' {
-  const { hub, config, names, listed } = registry;
+  const { hub, config, names, live } = registry;
   const invitation = hub.invitations.get(name);
   if (!invitation) throw new Refusal(`${name} is not invited, or has been revoked`);
   const stored = hub.enrolments.get(name);
@@ -73,7 +83,7 @@ export function register(
   }
   if (member && offered && member.rotations !== invitation.rotations) {
     const { card, dealtSeed } = member;
-    const earlier = listed?.signKey ? undefined : { boxKey: card.boxKey, dealtSeed };
+    const earlier = live && memberOf(live, name)?.signKey ? undefined : { boxKey: card.boxKey, dealtSeed };
     record(registry, name, { ...offered, passwordHash: card.passwordHash }, invitation, member.invitation, {
       earlier,
       formerBoxKey: card.boxKey,
@@ -89,6 +99,7 @@ export function register(
     throw new Refusal('the token has been used already');
   }
   if (Date.now() > invitation.expires) throw new Refusal('the token has expired');
+  checkRelease(registry, name, card);
   placed(frameOf(config), [...new Set([...names, name])].sort());
   record(registry, name, card, invitation, invitation.id);
   return 'enrolled';

@@ -1,12 +1,15 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Logger } from 'pino';
+import { settingsOf } from '../../config/network.js';
 import { messageOf } from '../../input/refusal.js';
-import type { Roster } from '../../protocol/roster/roster.js';
+import { LIMITS } from '../../protocol/roster/limits.js';
+import { formatOf, type Roster } from '../../protocol/roster/roster.js';
 import { codeOf } from '../../protocol/roster/terms.js';
+import type { Newcomers } from '../lib/enrolment/newcomers.js';
 import type { Network } from '../lib/settings/network-file.js';
 import { Census } from './census.js';
 import type { DealtKeys } from './dealer.js';
-import type { Hub, Pending, People } from './hub.js';
+import { type Hub, invitedOf, type Pending, type People } from './hub.js';
 import { learnFrom, lessonText } from './recovery.js';
 import { RosterVersions } from './roster-versions.js';
 import { type Plan, planFor } from './staging.js';
@@ -17,7 +20,8 @@ export class RosterKeeper {
   readonly census: Census;
   private readonly versions: RosterVersions;
   private pending: Pending;
-  private lastInputs = '';
+  private invited: string[] = [];
+  private lastInputs: unknown[] = [];
 
   constructor(
     private readonly hub: Hub,
@@ -38,6 +42,17 @@ export class RosterKeeper {
     return this.pending.staged;
   }
 
+  /** Undefined while nobody is on the way in. */
+  get newcomers(): Newcomers | undefined {
+    const { invited, joining } = this;
+    return invited.length + joining.length > 0 ? { invited, joining } : undefined;
+  }
+
+  private get joining(): string[] {
+    const listed = new Set(this.live.members.map(({ name }) => name));
+    return this.staged?.members.map(({ name }) => name).filter((name) => !listed.has(name)) ?? [];
+  }
+
   get awaited(): number {
     return new Set([...this.pending.waitingFor, ...this.pending.heldFor]).size;
   }
@@ -48,22 +63,29 @@ export class RosterKeeper {
     versions.check(network, people);
     const order = hub.readOrder();
     const facts = {
-      tooOld: census.tooOld(live, people),
+      tooOld: census.tooOldFor(formatOf(settingsOf(network)), people, this.joining),
       askers: census.askersAmong(people),
       enacted: order?.version === live.version ? order.code : undefined,
     };
-    const abstaining = census.abstainersIn(live);
-    const { cards: _, ...settings } = network;
-    const rotations = [...people.members.keys()].map((name) => people.invitations.get(name)?.rotations);
-    const inputs = JSON.stringify([
-      settings,
-      [...people.members],
-      rotations,
-      facts,
-      abstaining,
+    const absent = {
+      abstaining: census.abstainersIn(live),
+      withholding: census.withholdersIn(live),
+      outdated: census.outdatedIn(live, people),
+    };
+    const invited = invitedOf(people).slice(0, LIMITS.members);
+    // The record of a file that has not changed stays the same object.
+    const inputs = [
+      network,
       live.version,
-    ]);
-    if (inputs === this.lastInputs) return false;
+      JSON.stringify([facts, absent, invited]),
+      ...[...people.members].flatMap(([name, enrolment]) => [
+        enrolment,
+        people.invitations.get(name)?.rotations,
+      ]),
+    ];
+    const { lastInputs } = this;
+    if (inputs.length === lastInputs.length && inputs.every((input, i) => input === lastInputs[i]))
+      return false;
     const plan = planFor({ live, network, people, dealtKeys, ...facts });
     if (!maySign) return false;
     // A new version tells members that were away that staged terms are withdrawn.
@@ -73,9 +95,11 @@ export class RosterKeeper {
     const staged = plan.staged && { ...plan.staged, version: this.live.version };
     const isRestaged = JSON.stringify(staged) !== JSON.stringify(this.staged);
     const uninvited = this.pending.uninvited.filter((name) => !people.members.has(name));
-    this.keep({ askers: facts.askers, staged, waitingFor, abstaining, heldFor, uninvited });
+    this.keep({ askers: facts.askers, staged, waitingFor, heldFor, uninvited, ...absent });
+    const isReinvited = !isDeepStrictEqual(invited, this.invited);
+    this.invited = invited;
     this.lastInputs = inputs;
-    return isSigned || isRestaged;
+    return isSigned || isRestaged || isReinvited;
   }
 
   /** For a roster with this service's own signature. True if the hub had lost it. */

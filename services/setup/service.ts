@@ -8,7 +8,7 @@ import { messageOf } from '../../input/refusal.js';
 import { boxOf } from '../../protocol/crypto/seal.js';
 import { signed, verifyingKeyOf } from '../../protocol/crypto/signed.js';
 import { loadSuite } from '../../protocol/crypto/suites.js';
-import { hasDealer, memberOf } from '../../protocol/roster/members.js';
+import { hasDealer } from '../../protocol/roster/members.js';
 import type { Roster } from '../../protocol/roster/roster.js';
 import { signReply } from '../lib/enrolment/messages.js';
 import { openSigned } from '../lib/enrolment/roster-inbox.js';
@@ -127,11 +127,11 @@ export async function runSetup(first: Network, log: Logger, expected: number = 0
     clearTimeout(timers.post);
     timers.post = setTimeout(() => {
       if (outage) return;
-      const { live: roster, staged } = keeper;
+      const { live: roster, staged, newcomers } = keeper;
       const parcels = hasDealer(roster)
         ? parcelsOf(roster, dealtKeys.seedsFor(roster, people), suites[roster.suite], box)
         : [];
-      posted = signed('roster', roster, signingSeed);
+      posted = signed('roster', { ...roster, newcomers }, signingSeed);
       held
         .post({ roster, parcels, signed: posted, staged: staged && signed('staged', staged, signingSeed) })
         .catch((error) => log.error(messageOf(error)));
@@ -167,7 +167,7 @@ export async function runSetup(first: Network, log: Logger, expected: number = 0
     try {
       const names = hub.enrolments.names().filter((name) => people.invitations.has(name));
       const outcome = register(
-        { hub, box, suites, config: network, names, listed: memberOf(keeper.live, node) },
+        { hub, box, suites, config: network, names, live: keeper.live },
         node,
         request,
       );

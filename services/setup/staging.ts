@@ -14,7 +14,7 @@ export interface Situation {
   network: Network;
   people: People;
   dealtKeys: DealtKeys;
-  /** Online members that could not read format 2. */
+  /** Members that are there, and could not read the format that the settings need. */
   tooOld: string[];
   /** The members that ask, each with the code of the staged terms that it has accepted. */
   askers: Pending['askers'];
@@ -85,5 +85,8 @@ export function planFor(situation: Situation): Plan {
   const waitingFor =
     code === undefined || code === enacted ? [] : asking.filter((name) => askers[name] !== code);
   if (waitingFor.length === 0) return { next: wanted, waitingFor, heldFor };
-  return { next: interim(situation), staged: wanted, waitingFor, heldFor };
+  const next = interim(situation);
+  // A removal that only leaves a group smaller is all in force at once. The group's members guard themselves.
+  if (codeOf(next) === code) return { next: wanted, waitingFor: [], heldFor };
+  return { next, staged: wanted, waitingFor, heldFor };
 }

@@ -2,7 +2,7 @@
 import { Refusal } from '../../input/refusal.js';
 import { codeOf } from '../../protocol/roster/terms.js';
 import { changesOf } from '../lib/consent/terms-text.js';
-import type { Hub, Pending } from './hub.js';
+import { type Hub, invitedOf, type Pending } from './hub.js';
 
 export function heldText({ heldFor }: Pick<Pending, 'heldFor'>): string {
   return `the new settings are held back, since they need a later release on: ${heldFor.join(', ')}`;
@@ -11,16 +11,23 @@ export function heldText({ heldFor }: Pick<Pending, 'heldFor'>): string {
 export function statusText(hub: Hub): string {
   const live = hub.readRoster();
   const pending = hub.readPending();
-  const { staged, waitingFor, abstaining, heldFor, uninvited } = pending;
-  const { members } = hub.people();
-  const lost = uninvited.filter((name) => !members.has(name));
+  const { staged, waitingFor, abstaining, withholding, outdated, heldFor, uninvited } = pending;
+  const people = hub.people();
+  const listOf = (label: string, names: string[]): string[] =>
+    names.length > 0 ? [`${label}: ${names.join(', ')}`] : [];
   const lines = [
     live
       ? `In force: ${live.members.length} member${live.members.length === 1 ? '' : 's'}, under the code ${codeOf(live)}`
       : 'Nobody has enrolled.',
-    ...(abstaining.length > 0 ? [`Out until they accept those terms: ${abstaining.join(', ')}`] : []),
+    ...listOf('Out until they accept those terms', abstaining),
+    ...listOf('Withholding readings until they accept', withholding),
+    ...listOf('Out until they are upgraded', outdated),
     ...(heldFor.length > 0 ? [`Not yet: ${heldText(pending)}`] : []),
-    ...(lost.length > 0 ? [`In need of a new invitation, since the restore: ${lost.join(', ')}`] : []),
+    ...listOf(
+      'In need of a new invitation, since the restore',
+      uninvited.filter((name) => !people.members.has(name)),
+    ),
+    ...listOf('Invited, and yet to join', invitedOf(people)),
   ];
   if (!live || !staged) lines.push('No change is staged.');
   else {

@@ -1,6 +1,5 @@
 // Hands each roster to the loop, in order, once the sensors are ready for it.
 import type { Roster } from '../../../protocol/roster/roster.js';
-import { headcountsOf } from '../../../protocol/roster/terms.js';
 import type { KeyStore } from '../../lib/enrolment/key-store.js';
 import type { Part } from '../../lib/enrolment/key-sync.js';
 import type { Input, Loop } from '../loop/loop.js';
@@ -24,11 +23,7 @@ export interface RosterQueue {
 function inputOf(roster: Roster, name: string, part: Part): Input {
   if (part.kind === 'excluded') return { type: 'membership', membership: undefined };
   if (part.kind === 'abstains') return { type: 'abstain', roster, name };
-  const withheld =
-    part.cover === 'whole'
-      ? []
-      : roster.channels.filter((_, i) => roster.groups || headcountsOf(roster)[i]).map(({ name }) => name);
-  return { type: 'membership', membership: part.membership, withheld };
+  return { type: 'membership', membership: part.membership, withheld: part.withheld };
 }
 
 export function startRosterQueue({

@@ -4,7 +4,7 @@ import type { Logger } from 'pino';
 import { messageOf } from '../../../input/refusal.js';
 import { memberOf } from '../../../protocol/roster/members.js';
 import type { Roster } from '../../../protocol/roster/roster.js';
-import { type Cover, codeOf } from '../../../protocol/roster/terms.js';
+import { codeOf } from '../../../protocol/roster/terms.js';
 import { throttle } from '../reporting/throttle.js';
 import { stampOf, writeStored } from '../storage/stored.js';
 import {
@@ -18,15 +18,19 @@ import {
   readAnswers,
   readLedger,
   waitingIn,
+  withheldUnder,
 } from './ledger.js';
-import { type Notice, WAITING } from './notice.js';
+import { adviceOn, type Notice } from './notice.js';
 import { changesInBrief } from './terms-text.js';
 
 const POLL_MS = 250;
 
+/** How far a member takes part under a roster. */
+export type Judgement = 'whole' | 'none' | { withheld: string[] };
+
 export interface Guard {
   /** Comes before the node does anything under a roster. */
-  judge(roster: Roster): Cover;
+  judge(roster: Roster): Judgement;
   onStaged(roster: Roster | undefined): void;
   stop(): void;
 }
@@ -63,6 +67,19 @@ export function warningGuard(
   };
 }
 
+/** How a member that asks stands to the roster in force, and to what is staged. */
+export function noticeOf(name: string, ledger: Ledger, roster: Roster | undefined): Notice {
+  const { live, staged } = offerTo(name, roster, ledger.notes);
+  const takesPart = !live || consentTo(ledger, live) !== 'none';
+  const withholds = live && takesPart ? withheldUnder(name, ledger, live) : [];
+  return {
+    waiting: waitingIn(name, ledger, { live, staged }) !== undefined,
+    takesPart,
+    accepted: staged && consentTo(ledger, staged) === 'whole' ? codeOf(staged) : null,
+    ...(withholds.length > 0 && { withholds }),
+  };
+}
+
 /** For `consent: ask`. */
 export function askingGuard({ name, data, log, onNotice, onAnswer }: GuardOptions): Guard {
   // Taken before the file is read, so that no answer can fall between the two.
@@ -85,29 +102,25 @@ export function askingGuard({ name, data, log, onNotice, onAnswer }: GuardOption
   }
 
   /** Once for each set of terms, however often the hub amends what it has staged meanwhile. */
-  function say(roster: Roster, waiting: Roster | undefined, cover: Cover): void {
-    const news = waiting && `${cover} ${codeOf(cover === 'whole' ? waiting : roster)}`;
+  function say(roster: Roster, notice: Notice): void {
+    const advice = adviceOn(notice);
+    const isAboutLive = !notice.takesPart || notice.withholds;
+    const news = advice && `${advice} ${codeOf((!isAboutLive && ledger.notes.staged) || roster)}`;
     if (news === said) return;
     said = news;
-    if (!waiting) log.info('no terms are waiting');
-    else log.warn(`${cover === 'none' ? 'it takes no part: ' : ''}${WAITING[cover]}`);
+    if (!advice) log.info('no terms are waiting');
+    else log.warn(`${notice.takesPart ? '' : 'it takes no part: '}${advice}`);
   }
 
-  function review(roster: Roster): Cover {
+  function review(roster: Roster): Judgement {
     ledger.notes = notesUnder(ledger, roster);
     save();
-    const offer = offerTo(name, roster, ledger.notes);
-    const cover = offer.live ? consentTo(ledger, offer.live) : 'whole';
-    const waiting = waitingIn(ledger, offer);
-    const notice = {
-      waiting: waiting !== undefined,
-      takesPart: cover !== 'none',
-      accepted: offer.staged && consentTo(ledger, offer.staged) === 'whole' ? codeOf(offer.staged) : null,
-    };
-    say(roster, waiting, cover);
+    const notice = noticeOf(name, ledger, roster);
+    say(roster, notice);
     if (!isDeepStrictEqual(notice, told)) onNotice(notice);
     told = notice;
-    return cover;
+    if (!notice.takesPart) return 'none';
+    return notice.withholds ? { withheld: notice.withholds } : 'whole';
   }
 
   function poll(): void {
@@ -122,9 +135,7 @@ export function askingGuard({ name, data, log, onNotice, onAnswer }: GuardOption
     } catch (error) {
       log.error(messageOf(error));
     }
-    if (!live || isDeepStrictEqual(before, ledger.answers.accepted)) return;
-    review(live);
-    onAnswer();
+    if (live && !isDeepStrictEqual(before, ledger.answers.accepted)) onAnswer();
   }
 
   const timer = setInterval(poll, POLL_MS);

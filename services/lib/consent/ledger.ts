@@ -1,9 +1,10 @@
 // What a member has accepted. `odin terms` writes one file and the agent another, so they need no lock.
 import { join } from 'node:path';
 import { z } from 'zod';
+import { feeds } from '../../../protocol/roster/groups.js';
 import { memberOf } from '../../../protocol/roster/members.js';
 import { type Roster, rosterSchema } from '../../../protocol/roster/roster.js';
-import { type Cover, coverOf } from '../../../protocol/roster/terms.js';
+import { type Cover, coverOf, withheldBy } from '../../../protocol/roster/terms.js';
 import { newSecret, readStored, writeStored } from '../storage/stored.js';
 
 const answersSchema = z.object({
@@ -89,6 +90,18 @@ function acceptanceOf(ledger: Ledger, roster: Roster): Acceptance | undefined {
   return cover === 'none' ? undefined : ledger.answers.accepted[covers.indexOf(cover)];
 }
 
+/**
+ * The channels that a member keeps back under a roster. Only the acceptance in force counts: with a second,
+ * the hub could move the member to and fro between two groups that it had accepted.
+ */
+export function withheldUnder(name: string, ledger: Ledger, roster: Roster): string[] {
+  const accepted = acceptanceOf(ledger, roster)?.roster;
+  const withheld = accepted && withheldBy(name, accepted, roster);
+  return roster.channels
+    .filter((channel) => feeds(name, channel) && (withheld?.includes(channel.name) ?? true))
+    .map((channel) => channel.name);
+}
+
 /** Members that have left since the last acceptance, and that this roster lists again. */
 export function returnedIn({ answers, notes }: Ledger, roster: Roster): string[] {
   const last = answers.accepted.at(-1);
@@ -125,10 +138,14 @@ export function offerTo(name: string, live: Roster | undefined, { staged }: Note
   };
 }
 
-/** The terms to accept next, if any wait. Staged terms come first where they take in the live ones. */
-export function waitingIn(ledger: Ledger, { live, staged }: Offer): Roster | undefined {
-  const waiting = (roster: Roster | undefined): Roster | undefined =>
-    roster && consentTo(ledger, roster) !== 'whole' ? roster : undefined;
-  if (!live || !staged || coverOf(staged, live) === 'none') return waiting(live) ?? waiting(staged);
-  return waiting(staged) ?? (consentTo(ledger, live) === 'none' ? live : undefined);
+/**
+ * The terms to accept next, if any wait. Staged terms come first where they take in the live ones.
+ * Live terms that differ only in other members' groups ask nothing of this one.
+ */
+export function waitingIn(name: string, ledger: Ledger, { live, staged }: Offer): Roster | undefined {
+  const next = staged && consentTo(ledger, staged) !== 'whole' ? staged : undefined;
+  if (!live) return next;
+  const isOut = consentTo(ledger, live) === 'none';
+  if (staged && coverOf(staged, live) !== 'none') return next ?? (isOut ? live : undefined);
+  return isOut || withheldUnder(name, ledger, live).length > 0 ? live : next;
 }

@@ -1,4 +1,6 @@
 import { z } from 'zod';
+import { nameSchema } from '../../../input/name.js';
+import { LIMITS } from '../../../protocol/roster/limits.js';
 import type { Cover } from '../../../protocol/roster/terms.js';
 
 const noticeSchema = z.object({
@@ -8,6 +10,8 @@ const noticeSchema = z.object({
   takesPart: z.boolean(),
   /** The code of the staged terms, once it has accepted them. */
   accepted: z.string().max(64).nullable(),
+  /** The channels that it keeps back while it takes part, if any. */
+  withholds: z.array(nameSchema).max(LIMITS.channels).optional(),
 });
 
 /** What a member that asks publishes, retained. It is advice for the others, and no member's guard rests on it. */
@@ -35,6 +39,14 @@ export const notAcceptedBy = (name: string): string =>
 /** What it means that terms wait, by how far the member consents to those in force. */
 export const WAITING: Record<Cover, string> = {
   none: NOT_ACCEPTED,
-  part: `a quorum of "all" has shrunk, so this node withholds the readings that it needs: ${CURE}`,
+  part: `its group has changed, or a quorum of "all" has shrunk, so this node withholds readings: ${CURE}`,
   whole: `the hub has staged new terms, which wait for you: ${CURE}`,
 };
+
+/** What the member has to know, if anything. */
+export function adviceOn({ waiting, takesPart, withholds }: Notice): string | undefined {
+  if (!takesPart) return NOT_ACCEPTED;
+  if (!withholds) return waiting ? WAITING.whole : undefined;
+  const fact = `this node withholds ${withholds.join(', ')}, since its group or a quorum of "all" is not the one that you accepted`;
+  return `${fact}: ${waiting ? CURE : 'the terms that you have accepted wait for other members'}`;
+}

@@ -1,13 +1,15 @@
 // What `odin terms` does, on the member's own machine.
 import { pino } from 'pino';
 import { Refusal } from '../../../input/refusal.js';
-import { exposureOf } from '../../../protocol/roster/exposure.js';
-import { hasDealer, memberOf, neighboursOf } from '../../../protocol/roster/members.js';
+import { firstFew } from '../../../input/text.js';
+import { hasDealer, memberOf } from '../../../protocol/roster/members.js';
 import type { Roster } from '../../../protocol/roster/roster.js';
-import { codeOf, keyOf, topologiesOf } from '../../../protocol/roster/terms.js';
+import { codeOf, keyOf } from '../../../protocol/roster/terms.js';
 import { storedIdentity } from '../enrolment/identity.js';
 import { localKeyMaker } from '../enrolment/key-maker.js';
 import { boxKeyOf, type KeyStore, nextSecretsOf, signKeyOf } from '../enrolment/key-store.js';
+import { newcomersIn } from '../enrolment/newcomers.js';
+import { readSigned } from '../enrolment/roster-inbox.js';
 import type { NodeConfig } from '../settings/node-config.js';
 import { bytesOf } from '../storage/stored.js';
 import {
@@ -20,7 +22,9 @@ import {
   returnedIn,
   waitingIn,
 } from './ledger.js';
-import { changesOf, termsText } from './terms-text.js';
+import { changesOf, termsText, worstCaseText } from './terms-text.js';
+
+const MOST_INVITED_NAMED = 20;
 
 interface Standing {
   store: KeyStore;
@@ -35,7 +39,7 @@ export function consentOf(config: NodeConfig): Standing {
   const { store } = storedIdentity(config, pino({ enabled: false }));
   const ledger = readLedger(config.data);
   const { live, staged } = offerTo(store.name, store.roster, ledger.notes);
-  return { store, ledger, live, staged, waiting: waitingIn(ledger, { live, staged }) };
+  return { store, ledger, live, staged, waiting: waitingIn(store.name, ledger, { live, staged }) };
 }
 
 /** Equal codes prove nothing if the hub has told everyone the same lie about this member's keys. */
@@ -63,30 +67,16 @@ async function currentTerms(config: NodeConfig): Promise<Standing & { terms: Ros
   return { ...standing, terms };
 }
 
-function exposureText(terms: Roster, name: string): string[] {
-  const neighbours = neighboursOf(terms, name).map((member) => member.name);
-  return [
-    ...exposureOf(terms),
-    ...(neighbours.length > 0 ? [`This member exchanges with ${neighbours.join(', ')}.`] : []),
-    ...(neighbours.length > 0 &&
-    neighbours.length < terms.members.length - 1 &&
-    topologiesOf(terms).includes('overlay')
-      ? ['As members leave, any other can take the place of these, and you are not asked.']
-      : []),
-    'One person who runs several of the members counts as several, so make sure that you know who runs each.',
-  ];
-}
-
 function stateText(
   { consent }: NodeConfig,
-  { terms, waiting, live, staged }: Standing & { terms: Roster },
+  { terms, waiting, live, staged, ledger }: Standing & { terms: Roster },
 ): string {
   if (consent === 'auto')
     return 'This node goes along with any terms, unasked. To decide for yourself, set "consent: ask" in node.yaml.';
-  if (!waiting)
-    return terms === live
-      ? 'You have accepted these terms.'
-      : 'You have accepted these terms, and they wait for other members.';
+  if (!waiting && terms !== live) return 'You have accepted these terms, and they wait for other members.';
+  if (!waiting && consentTo(ledger, terms) !== 'whole')
+    return 'These terms need no answer: your groups are those that you accepted.';
+  if (!waiting) return 'You have accepted these terms.';
   const more = terms === live && staged ? ' The hub has staged later ones too: look again afterwards.' : '';
   return `These terms wait for you. If your neighbours see the same code, run "odin terms --accept".${more}`;
 }
@@ -96,7 +86,17 @@ export interface Section {
   lines: string[];
 }
 
-function sectionsOf({ terms, live, store, ledger, waiting }: Standing & { terms: Roster }): Section[] {
+function invitedText({ data }: NodeConfig, terms: Roster): string[] {
+  const invited = newcomersIn(readSigned(data)).invited.filter((name) => !memberOf(terms, name));
+  if (invited.length === 0) return [];
+  return [
+    `The hub says that it has invited ${firstFew(invited, MOST_INVITED_NAMED)}.`,
+    'Each join changes the terms. To accept only once, wait until all have joined.',
+  ];
+}
+
+function sectionsOf(config: NodeConfig, standing: Standing & { terms: Roster }): Section[] {
+  const { terms, live, store, ledger, waiting } = standing;
   const last = ledger.answers.accepted.at(-1)?.roster;
   const changes = [
     ...(last ? changesOf(last, terms) : ['Everything: you have accepted no terms yet.']),
@@ -109,8 +109,12 @@ function sectionsOf({ terms, live, store, ledger, waiting }: Standing & { terms:
       lines: termsText(terms),
     },
     { title: 'Changed since you last accepted', lines: changes.length > 0 ? changes : [isBack] },
-    { title: `What it would take to read ${store.name}`, lines: exposureText(terms, store.name) },
-  ];
+    { title: 'Yet to join', lines: invitedText(config, terms) },
+    {
+      title: `The worst case for ${store.name}`,
+      lines: worstCaseText(terms, store.name, config.consent === 'ask'),
+    },
+  ].filter(({ lines }) => lines.length > 0);
 }
 
 export interface TermsView {
@@ -125,14 +129,14 @@ export async function viewTerms(config: NodeConfig): Promise<TermsView> {
   const { terms, live, waiting } = standing;
   const accepted = terms === live ? 'in-force' : 'staged';
   const state = config.consent === 'auto' ? 'unasked' : waiting ? 'waiting' : accepted;
-  return { sections: sectionsOf(standing), code: codeOf(terms), state };
+  return { sections: sectionsOf(config, standing), code: codeOf(terms), state };
 }
 
 export async function showTerms(config: NodeConfig): Promise<string> {
   const standing = await currentTerms(config);
   noteShown(config.data, standing.terms);
   return [
-    ...sectionsOf(standing).map(({ title, lines }) =>
+    ...sectionsOf(config, standing).map(({ title, lines }) =>
       [title, ...lines.map((line) => `  ${line}`)].join('\n'),
     ),
     stateText(config, standing),

@@ -1,11 +1,13 @@
 // The terms, and what has changed in them, in plain words.
 import { hash } from 'node:crypto';
 import { at } from '../../../protocol/crypto/bytes.js';
+import { exposureOf, lackOf, unevenChannelsOf, worstCaseOf } from '../../../protocol/roster/exposure.js';
+import { groupsOf } from '../../../protocol/roster/groups.js';
 import { neighboursOf } from '../../../protocol/roster/members.js';
 import type { Roster } from '../../../protocol/roster/roster.js';
 import { type Clause, clausesOf, hasHysteresis, needsAll } from '../../../protocol/roster/rules.js';
 import { codeOf, keyOf, topologiesOf } from '../../../protocol/roster/terms.js';
-import { questionOf } from '../../../protocol/roster/words.js';
+import { questionOf, spanOf } from '../../../protocol/roster/words.js';
 
 function protocolText({ committee, suite, whenUnsettled }: Roster): string {
   if (committee) return `committee, with collusion ${committee.collusion}`;
@@ -38,10 +40,16 @@ function* entriesOf(roster: Roster): Generator<[label: string, text: string]> {
   yield ['topology', topologyText(roster)];
   yield ['period', `a round every ${roster.period / 1000} s`];
   yield ['minContributors', String(roster.minContributors)];
+  if (roster.groupSize) yield ['groupSize', String(roster.groupSize)];
   const channels = roster.channels.map((channel) => ({ ...channel, unit: unitText(channel.unit ?? '') }));
-  for (const { name, unit, min, max, resolution, tolerance } of channels) {
+  for (const { name, unit, min, max, resolution, tolerance, average, without } of channels) {
     const range = `${min} to ${max} ${unit}`.trim();
-    yield [`channel ${name}`, `${range}, in steps of ${resolution}, with a tolerance of ${tolerance}`];
+    const averaged = average ? `, averaged over ${spanOf(average)}` : '';
+    const fed = without ? `, without ${without.join(', ')}` : '';
+    const steps = `in steps of ${resolution}, with a tolerance of ${tolerance}`;
+    yield [`channel ${name}`, `${range}, ${steps}${averaged}${fed}`];
+    const groups = groupsOf(roster, name)?.map((group) => `(${group.join(', ')})`);
+    if (groups) yield [`grouping of ${name}`, groups.join(' ') || 'nobody feeds it'];
   }
   const clauses = clausesOf(roster);
   for (const [index, rule] of roster.rules.entries()) {
@@ -58,10 +66,37 @@ function* entriesOf(roster: Roster): Generator<[label: string, text: string]> {
 
 const termsOf = (roster: Roster): Map<string, string> => new Map(entriesOf(roster));
 
+function columnsOf(entries: [label: string, text: string][]): string[] {
+  const width = Math.max(...entries.map(([label]) => label.length));
+  return entries.map(([label, text]) => `${label.padEnd(width)}  ${text}`);
+}
+
 export function termsText(roster: Roster): string[] {
-  const terms = termsOf(roster);
-  const width = Math.max(...[...terms.keys()].map(({ length }) => length));
-  return [...terms].map(([label, text]) => `${label.padEnd(width)}  ${text}`);
+  return columnsOf([...termsOf(roster)]);
+}
+
+/** A line for each channel, and then what holds for all. A member that `asks` is held to these very terms. */
+export function worstCaseText(terms: Roster, name: string, asks: boolean): string[] {
+  const neighbours = neighboursOf(terms, name).length;
+  const canShift = neighbours > 0 && neighbours < terms.members.length - 1;
+  const uneven = unevenChannelsOf(terms, name);
+  const lack = lackOf(terms);
+  return [
+    ...columnsOf(terms.channels.map((channel) => [channel.name, worstCaseOf(terms, name, channel)])),
+    uneven.length > 0 &&
+      `Warning: your groups differ between ${uneven.join(', ')}. Where those readings go together, ` +
+        "the sums can be set against each other, and may show one member's reading.",
+    !asks &&
+      'Warning: this node is on "consent: auto", so the hub alone can change the terms and find its reading.',
+    lack && `Warning: ${lack}.`,
+    canShift &&
+      topologiesOf(terms).includes('overlay') &&
+      'As members leave, any other can take the place of your partners, and you are not asked.',
+    ...exposureOf(terms),
+    `A ${terms.groups ? 'join, leave, merge or split' : 'join or leave'} can show a steady reading of whoever came or went.`,
+    'A member on "consent: auto" counts as the hub\'s, and the terms cannot show who is.',
+    'One person who runs several of the members counts as several, so make sure that you know who runs each.',
+  ].filter((line) => typeof line === 'string');
 }
 
 /** One line for each change. Empty only if the terms are the same. */

@@ -15,6 +15,8 @@ export const cardSchema = z.object({
   vouch: z
     .object({ signKey: base64Of(32), alone: base64Of(64), afgh: base64Of(64), p256: base64Of(64) })
     .optional(),
+  /** In a card that a member sends to the service: the newest format that its release knows, from format 3 on. */
+  speaks: z.int().optional(),
 });
 
 export type Card = z.output<typeof cardSchema>;
@@ -34,4 +36,9 @@ export function decodeCard(text: string): Card {
     const vouch = format > 1 && { vouch: { signKey: next(), alone: next(), afgh: next(), p256: next() } };
     return cardSchema.parse({ ...keys, ...vouch });
   });
+}
+
+/** The newest format that the card's maker is known to read. Format 1's release has no signing key. */
+export function formatSpokenBy({ speaks, vouch }: Card): number {
+  return speaks ?? (vouch ? 2 : 1);
 }

@@ -71,8 +71,13 @@ export function rosterOf(frame: Frame, candidates: Candidate[], version: number,
   return withGroups({ format: formatOf(settings), version, ...rest, members }, earlier);
 }
 
-export function draftRoster(config: NetworkConfig, candidates: Candidate[], version: number): Roster {
-  return rosterOf(frameOf(config), candidates, version);
+export function draftRoster(
+  config: NetworkConfig,
+  candidates: Candidate[],
+  version: number,
+  earlier?: Roster,
+): Roster {
+  return rosterOf(frameOf(config), candidates, version, earlier);
 }
 
 /** For a network with no service. Its members compare digests, so it needs no version. */

@@ -7,7 +7,7 @@ import { boxOf, type Route } from '../../../protocol/crypto/seal.js';
 import { memberOf } from '../../../protocol/roster/members.js';
 import type { Membership } from '../../../protocol/roster/membership.js';
 import type { Member, Roster } from '../../../protocol/roster/roster.js';
-import type { Cover } from '../../../protocol/roster/terms.js';
+import type { Judgement } from '../consent/guard.js';
 import { throttle } from '../reporting/throttle.js';
 import { bytesOf, readStored, removeStored } from '../storage/stored.js';
 import type { KeyMaker } from './key-maker.js';
@@ -30,7 +30,7 @@ import { checkSuccession, HubIsBehind, keepSigned, openSigned, readSigned } from
 export type Part =
   | { kind: 'excluded' }
   | { kind: 'abstains' }
-  | { kind: 'member'; membership: Membership; cover: Exclude<Cover, 'none'> };
+  | { kind: 'member'; membership: Membership; withheld: string[] };
 
 interface KeySyncOptions {
   data: string;
@@ -39,12 +39,15 @@ interface KeySyncOptions {
   log: Logger;
   publish: Connection['publish'];
   /** How far the member consents. Without consent it makes no keys for anyone. */
-  judge(roster: Roster): Cover;
+  judge(roster: Roster): Judgement;
   onChange(roster: Roster, part: Part): void;
 }
 
 /** Parcels come in a burst, which should make few writes. */
 const GATHER_MS = 50;
+
+/** A roster that comes this soon after a card may have crossed it on the way. */
+const CROSSING_MS = 10_000;
 
 /** Keeps the key store in step with the roster: takes rows, makes them in relay mode, and renews keys on request. */
 export class KeySync {
@@ -53,7 +56,8 @@ export class KeySync {
     (maker, error) => this.warn(`ignored keys from ${maker}`, error),
   );
   /** What this node publishes, kept for a broker that forgets it. */
-  private outgoing: Outgoing = [];
+  private outgoing: { rows: Outgoing; card: Outgoing; cardId?: string } = { rows: [], card: [] };
+  private lastCard: { id: string | undefined; at: number } | undefined;
   private saved: KeyStore;
   private announced: Roster | undefined;
   private timer: NodeJS.Timeout | undefined;
@@ -113,8 +117,8 @@ export class KeySync {
 
   /** On each connection. A renewal is retained too, so that it waits for a service that is off. */
   republish(): void {
-    for (const [topic, payload] of this.outgoing)
-      this.options.publish(topic, payload, { qos: 1, retain: true });
+    this.lastCard = undefined;
+    this.publishOutgoing();
   }
 
   stop(): void {
@@ -134,7 +138,7 @@ export class KeySync {
     this.announced = roster;
     this.options.onChange(roster, part);
     if (!isNew) return;
-    this.outgoing = [];
+    this.outgoing = { rows: [], card: [] };
     if (self)
       this.send(self, part).catch((error) => this.options.log.error(`cannot make keys: ${messageOf(error)}`));
   }
@@ -159,11 +163,12 @@ export class KeySync {
 
   /** Undefined while it waits for a dealer's seed. */
   private partIn(roster: Roster, self: Member | undefined): Part | undefined {
-    const cover = this.options.judge(roster);
+    const judgement = this.options.judge(roster);
     if (!self) return { kind: 'excluded' };
-    if (cover === 'none') return { kind: 'abstains' };
+    if (judgement === 'none') return { kind: 'abstains' };
     const membership = membershipIn(roster, this.store);
-    return membership && { kind: 'member', membership, cover };
+    const withheld = judgement === 'whole' ? [] : judgement.withheld;
+    return membership && { kind: 'member', membership, withheld };
   }
 
   /** With no service, once the shared file has the card from `odin agent --renew`. */
@@ -207,13 +212,24 @@ export class KeySync {
     return box.keyFor(other.boxKey, { ...route, network: this.options.network });
   }
 
-  /** If a newer roster comes while the keys are being made, they go into a list that nobody reads any more. */
   private async send(self: Member, part: Part): Promise<void> {
     const { outgoing } = this;
     const keyWith: KeyWith = (...args) => this.keyWith(...args);
     const sender = { self, keyMaker: this.options.keyMaker, keyWith };
-    if (part.kind === 'member') outgoing.push(...(await outgoingRows(part.membership, sender)));
-    outgoing.push(...(await outgoingCard(this.saved, sender)));
-    this.republish();
+    const rows = part.kind === 'member' ? await outgoingRows(part.membership, sender) : [];
+    const card = await outgoingCard(this.saved, sender);
+    // A newer roster has come while the keys were being made.
+    if (outgoing !== this.outgoing) return;
+    this.outgoing = { rows, card, cardId: `${self.boxKey} ${self.renew}` };
+    this.publishOutgoing();
+  }
+
+  private publishOutgoing(): void {
+    const { rows, card, cardId: id } = this.outgoing;
+    const at = performance.now();
+    const isRepeat = this.lastCard && this.lastCard.id === id && at - this.lastCard.at < CROSSING_MS;
+    if (card.length > 0 && !isRepeat) this.lastCard = { id, at };
+    for (const [topic, payload] of isRepeat ? rows : [...rows, ...card])
+      this.options.publish(topic, payload, { qos: 1, retain: true });
   }
 }

@@ -6,6 +6,7 @@ import { systemRandom } from '../../../protocol/crypto/random.js';
 import type { Route } from '../../../protocol/crypto/seal.js';
 import { seal, unseal } from '../../../protocol/crypto/seal.js';
 import { signed, verified } from '../../../protocol/crypto/signed.js';
+import { NEWEST_FORMAT } from '../../../protocol/roster/limits.js';
 import { type Card, cardSchema } from './card.js';
 
 /** The key that this member shares with another party, for one route. */
@@ -13,7 +14,7 @@ export type KeyWith = (other: { boxKey: string }, route: Omit<Route, 'network'>)
 
 /** A card, sealed with the invitation's key to enrol, or with the member's present key to renew. */
 export function sealCard(key: Buffer, card: Card): Buffer {
-  return seal(key, Buffer.from(JSON.stringify(card)), systemRandom);
+  return seal(key, Buffer.from(JSON.stringify({ ...card, speaks: NEWEST_FORMAT })), systemRandom);
 }
 
 export function openCard(key: Buffer, request: Buffer): Card | undefined {

@@ -29,7 +29,8 @@ channels:
   power: { unit: W, min: 0, max: 5000, resolution: 1 }
 rules:
   it: ${rule}
-${more}`,
+${more}
+${/format|groupSize/.test(more) ? '' : 'format: 3\n'}`,
     );
   if (members > 0) {
     save(FUSE, earlier);
@@ -59,11 +60,18 @@ const lines = (...patterns) => patterns.map((pattern) => expect.stringMatching(p
 
 test('a sound network gets its questions and who could read a member, and no warning', () => {
   expect(check(hubWith(FUSE, COMMITTEE, 6))).toEqual({
-    ok: lines(/^it: Is the total power above 24000 W\?$/, /^3 members who pool their keys/, /^No dealer/),
+    ok: lines(
+      /^it: Is the total power above 24000 W\?$/,
+      /^3 members who pool their keys/,
+      /^No dealer/,
+      /There are no groups/,
+    ),
     warnings: [],
     problems: [],
   });
-  expect(check(hubWith(FUSE)).ok.slice(1)).toEqual(lines(/^Two members who pool/, /^The hub deals/));
+  expect(check(hubWith(FUSE)).ok.slice(1)).toEqual(
+    lines(/^Two members who pool/, /^The hub deals/, /^Gossip cannot count in groups/),
+  );
 });
 
 test('a plain mean that can never be ON still loads, and only the command refuses it', async () => {
@@ -186,4 +194,46 @@ test('keys that the protocol ignores are named, also at their default or from a 
   // The hub would refuse the file without it.
   const relay = `${COMMITTEE}\nmode: relay`;
   expect(check(hubWith(FUSE, relay, 5, relay)).warnings).toEqual([]);
+});
+
+const MEAN = '{ channel: power, above: 900 }';
+const GROUPS = 'protocol: committee\ngroupSize: 4';
+
+test('an older format is told what it lacks, and how to move on', () => {
+  expect(check(hubWith(MEAN, '# in its first format')).warnings).toEqual(
+    lines(/^format 1 has no groups, .*add "format: 3" to network.yaml \(docs\/upgrading.md\)$/),
+  );
+});
+
+test.each([
+  [GROUPS, 0, []],
+  [GROUPS, 4, []],
+  [GROUPS, 9, []],
+  [GROUPS, 3, [/:8: groupSize: only 3 members feed temperature today/, /feed power today, .*: it takes 4$/]],
+  [`${GROUPS}\ncollusion: 3\nminContributors: 9`, 9, [/:8: groupSize: 3 members who .*: raise this to 5$/]],
+  ['protocol: committee\ngroupSize: all', 4, []],
+  ['protocol: committee\ngroupSize: all', 3, [/only 3 members/, /only 3 members/]],
+])('with %j and %i members, it is the group that must outnumber the colluders', (more, members, patterns) => {
+  expect(check(hubWith(MEAN, more, members)).warnings).toEqual(lines(...patterns));
+});
+
+test('groups are named, and an answer gives nothing away with fewer than a group', () => {
+  expect(check(hubWith(MEAN, GROUPS, 9)).ok).toContain(
+    'power is counted in groups of 5, 4, and a missing member takes its group out',
+  );
+  expect(check(hubWith(cold(3), GROUPS, 6)).warnings).toEqual([]);
+  expect(check(hubWith(cold(4), GROUPS, 6)).warnings).toEqual(lines(/with 4 contributors, ON tells/));
+});
+
+test.each([
+  ['n0', FUSE, 6, []],
+  ['n0', FUSE, 5, [/with today's 4 readings this rule can never be ON; with 5 it can/]],
+  ['n0', MEAN, 4, [/groupSize: only 3 members feed power today/]],
+  ['n0, n1', MEAN, 4, [/:4: channels.power.without: every rule on power is unknown .* today 2 do$/]],
+  ['charger', MEAN, 4, [/:4: channels.power.without: no member is called charger/]],
+])('without %s, the rule %s has fewer readings than its %i members', (names, rule, members, patterns) => {
+  const hub = hubWith(rule, GROUPS, members);
+  const text = readFileSync(hub.file, 'utf8');
+  writeFileSync(hub.file, text.replace('resolution: 1', `resolution: 1, without: [${names}]`));
+  expect(check(hub).warnings).toEqual(lines(...patterns));
 });

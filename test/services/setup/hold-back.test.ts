@@ -18,8 +18,8 @@ const HELD = 'need a later release on: old';
 function playReleased(network) {
   const [, hub] = network.operator();
   const { card, ...enrolment } = hub.enrolments.get('old');
-  hub.enrolments.set('old', { ...enrolment, card: { ...card, vouch: undefined } });
-  const { question: _, ...record } = network.records.findLast(({ node }) => node === 'old');
+  hub.enrolments.set('old', { ...enrolment, card: { ...card, vouch: undefined, speaks: undefined } });
+  const { question: _, speaks: _speaks, ...record } = network.records.findLast(({ node }) => node === 'old');
   const status = 'odin/test/status/old';
   const connection = connect({
     target: memberTarget(readKeyStore(join(network.folder, 'old')), {}),
@@ -69,15 +69,14 @@ test('a released member holds nothing back once it has left, or has had its time
   vi.useFakeTimers();
   onTestFinished(() => vi.useRealTimers());
   const names = ['away', 'leaves', 'stays'];
-  const roster = { members: names.map((name) => ({ name })) };
   const people = { members: new Map(names.map((name) => [name, { card: {} }])) };
   const census = new Census({});
   const status = (node, text) => census.observe({ kind: 'status', node }, Buffer.from(text));
   census.onConnect();
   for (const name of names) status(name, name === 'away' ? 'offline' : 'online');
-  expect(census.tooOld(roster, people)).toEqual(names);
+  expect(census.tooOldFor(2, people)).toEqual(names);
   status('leaves', 'offline');
-  expect(census.tooOld(roster, people)).toEqual(['away', 'stays']);
+  expect(census.tooOldFor(2, people)).toEqual(['away', 'stays']);
   vi.advanceTimersByTime(30_000);
-  expect(census.tooOld(roster, people)).toEqual(['stays']);
+  expect(census.tooOldFor(2, people)).toEqual(['stays']);
 });
