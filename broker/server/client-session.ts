@@ -1,32 +1,26 @@
 /** One client's connection: its login, then each thing that it asks for, held to its rights. */
 import type { Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
-import { type Identity, type Role, rightsOf, type WriteCheck, writeCheckOf } from '../access.js';
-import { parseTopic, topicsOf } from '../topics.js';
-import type { AccountClient, Accounts } from './accounts.js';
+import { type Identity, type Role, rightsOf } from '../access.js';
+import { topicsOf } from '../topics.js';
+import type { AccountClient, Usage } from './accounts.js';
+import { loginRate, replayRate } from './audiences.js';
 import type { ConnectionLimiter } from './connection-limits.js';
-import { discoveryFault } from './discovery-check.js';
-import type { BrokerEvent, Incident, Report } from './incidents.js';
-import type { Limits } from './limits.js';
+import { type Incident, quoted, type Report } from './incidents.js';
 import type { Message } from './message.js';
+import { isFilter } from './packet-check.js';
 import { type LoginRequest, type PacketHandler, REASON, type Reason } from './packet-handler.js';
-import type { Retained } from './retained.js';
-import { type Outlet, type Router, Subscriber, type SubscriptionRequest } from './router.js';
+import { Publisher, type Routing } from './publisher.js';
+import { type Outlet, Subscriber, type SubscriptionRequest } from './router.js';
 import { TrafficLimiter } from './traffic-limits.js';
 
 /** What all sessions share. */
-export interface BrokerState {
-  network: string;
-  limits: Limits;
-  accounts: Accounts;
+export interface BrokerState extends Routing {
   connections: ConnectionLimiter;
-  router: Router;
-  retained: Retained;
   loggedIn: Set<ClientSession>;
   /** How many there have been. */
   logins: number;
   report: Report;
-  count(event: BrokerEvent): void;
 }
 
 /** Whom a listener lets in. */
@@ -36,25 +30,20 @@ export interface Admission {
   anonymous?: Role;
 }
 
-interface Login {
-  /** Its number among all logins. */
-  connection: number;
+interface Login extends Usage {
   identity: Identity;
-  mayWrite: WriteCheck;
+  publisher: Publisher;
   subscriber: Subscriber;
-  /** All who are logged in to the same account. */
-  clients: Set<AccountClient>;
 }
 
 /** No valid name, so a nameless client owns no member's topics. */
 const ANONYMOUS = 'Anonymous';
 
-const UNKNOWN = Buffer.from('None');
-
-const quoted = (topic: string): string => JSON.stringify(topic.slice(0, 120));
+/** A filter that is aimed at an ODIN network. */
+const OURS = /^odin\//;
 
 export class ClientSession implements PacketHandler, AccountClient {
-  readonly stream: TrafficLimiter;
+  readonly traffic: TrafficLimiter;
   clientId = '';
   /** For the log. A username that is no account's stays out of it: it may be a misplaced password. */
   private who: string;
@@ -71,17 +60,17 @@ export class ClientSession implements PacketHandler, AccountClient {
     line: Duplex,
   ) {
     this.who = `a client at ${socket.remoteAddress}`;
-    this.stream = new TrafficLimiter(line, broker.limits, (incident, text) => this.complain(incident, text));
-    this.stream.once('close', () => this.leave());
+    this.traffic = new TrafficLimiter(line, broker.limits, (incident, text) => this.complain(incident, text));
+    this.traffic.once('close', () => this.leave());
   }
 
   logIn(request: LoginRequest, outlet: Outlet): Reason {
     const { accounts, limits } = this.broker;
     const { username = '', password = '', clientId } = request;
     const { anonymous, roles } = this.admission;
-    if (this.stream.destroyed) return REASON.notAuthorized;
+    if (this.traffic.isClosed) return REASON.notAuthorized;
     if (!username && anonymous)
-      return this.start({ username: ANONYMOUS, role: anonymous }, new Set(), request, outlet);
+      return this.start({ username: ANONYMOUS, role: anonymous }, accounts.unused(), request, outlet);
     if (accounts.knows(username)) this.who = `${username} at ${this.socket.remoteAddress}`;
     const account = accounts.find(username, password.toString());
     if (!account) {
@@ -94,33 +83,31 @@ export class ClientSession implements PacketHandler, AccountClient {
       const cause = `the ${account.role} role may not use this port; use the one with TLS`;
       return this.refuse(REASON.notAuthorized, cause);
     }
-    const clients = accounts.clientsOf(account);
+    const usage = accounts.usageOf(account);
+    if (!usage.allowance.take(loginRate(limits))) return this.turnAway('its account logs in too often');
     // Its will goes out now, and so before anything that its successor publishes.
-    for (const client of clients)
+    for (const client of usage.clients)
       if (client.clientId === clientId) client.disconnect(REASON.sessionTakenOver);
-    if (clients.size < limits.connectionsPerAccount) return this.start(account, clients, request, outlet);
-    const cause = `its account has ${limits.connectionsPerAccount} connections; close some`;
-    this.complain('connection-limit', `is turned away: ${cause}`);
-    return REASON.quotaExceeded;
+    if (usage.clients.size < limits.connectionsPerAccount) return this.start(account, usage, request, outlet);
+    return this.turnAway(`its account has ${limits.connectionsPerAccount} connections; close some`);
   }
 
-  ready(): void {
-    this.stream.admit();
+  ready(keepAliveSeconds: number): void {
+    if (this.login) this.traffic.admit(this.login.allowance, keepAliveSeconds);
   }
 
   publish(message: Message, id: number = 0): Reason {
     const { login, unreleased } = this;
     if (!login) return REASON.notAuthorized;
     if (message.qos === 2 && unreleased.has(id)) return REASON.success;
-    const refusal = this.checkWrite(login, message, 'publish to');
+    const refusal = login.publisher.check(message, 'publish to');
     if (refusal) return refusal;
     if (message.qos === 2 && unreleased.add(id).size > this.broker.limits.unreleasedMessages) {
       this.complain('oversize', 'leaves too many QoS 2 messages unfinished and is disconnected: use QoS 1');
       this.disconnect(REASON.receiveMaximumExceeded);
       return REASON.quotaExceeded;
     }
-    this.route(login, message);
-    return REASON.success;
+    return login.publisher.route(message);
   }
 
   release(id: number): Reason {
@@ -129,19 +116,27 @@ export class ClientSession implements PacketHandler, AccountClient {
 
   subscribe(request: SubscriptionRequest): Reason {
     if (!this.login) return REASON.notAuthorized;
-    const { identity, subscriber } = this.login;
-    const { filterLength, subscriptionsPerNode, subscriptionsPerViewer } = this.broker.limits;
+    const { identity, subscriber, allowance } = this.login;
+    const { topic: filter } = request;
+    const { filterLength, filterLevels, subscriptionsPerNode, subscriptionsPerViewer } = this.broker.limits;
     const isNode = identity.role === 'member' || identity.role === 'invitee';
     const most = isNode ? subscriptionsPerNode : subscriptionsPerViewer;
     const deny = (reason: Reason, cause: string): Reason => {
-      this.complain('denied-subscribe', `may not subscribe to ${quoted(request.topic)}: ${cause}`);
+      this.complain('denied-subscribe', `may not subscribe to ${quoted(filter)}: ${cause}`);
       return reason;
     };
-    if (request.topic.length > filterLength)
-      return deny(REASON.topicFilterInvalid, `a filter has at most ${filterLength} characters`);
-    if (!subscriber.hasRoomFor(request.topic, most))
-      return deny(REASON.quotaExceeded, `it has ${most} subscriptions; use wildcards`);
+    allowance.spend(1);
+    if (filter.length > filterLength || filter.split('/').length > filterLevels) {
+      const cause = `a filter has at most ${filterLength} characters and ${filterLevels} levels`;
+      return deny(REASON.topicFilterInvalid, cause);
+    }
+    if (!isFilter(filter)) return REASON.topicFilterInvalid;
+    if (filter.startsWith('$share/')) return REASON.sharedSubscriptionsNotSupported;
+    if (!subscriber.hasRoomFor(filter, most))
+      return deny(REASON.quotaExceeded, `its account has ${most} subscriptions; use wildcards`);
     if (subscriber.subscribe(request)) return REASON.success;
+    // Home Assistant looks for every kind of device that it knows, on any broker.
+    if (identity.role === 'viewer' && !OURS.test(filter)) return REASON.notAuthorized;
     return deny(REASON.notAuthorized, `the ${identity.role} role may read nothing there`);
   }
 
@@ -150,6 +145,7 @@ export class ClientSession implements PacketHandler, AccountClient {
   }
 
   unsubscribe(filter: string): Reason {
+    this.login?.allowance.spend(1);
     return this.login?.subscriber.unsubscribe(filter) ? REASON.success : REASON.noSubscriptionExisted;
   }
 
@@ -157,10 +153,15 @@ export class ClientSession implements PacketHandler, AccountClient {
     this.will = undefined;
   }
 
-  failed(error?: Error): void {
-    const isVersion = /protocol version/i.test(error?.message ?? '');
+  failed(error: unknown): void {
+    if (this.login) {
+      this.traffic.reject(error);
+      return;
+    }
+    const isVersion = /protocol version/i.test(String(error));
     const cure = isVersion ? 'set it to MQTT 3.1.1 or 5' : 'check that it speaks MQTT, and TLS or not';
     this.complain('refused-login', `sent a login that this broker cannot take: ${cure}`);
+    this.traffic.hangUp(REASON.malformedPacket);
   }
 
   revoke(): void {
@@ -174,30 +175,27 @@ export class ClientSession implements PacketHandler, AccountClient {
   }
 
   disconnect(reason: Reason): void {
-    this.stream.hangUp(reason);
+    this.traffic.hangUp(reason);
     this.leave();
   }
 
-  private start(
-    identity: Identity,
-    clients: Set<AccountClient>,
-    request: LoginRequest,
-    outlet: Outlet,
-  ): Reason {
+  private start(identity: Identity, usage: Usage, { clientId, will }: LoginRequest, outlet: Outlet): Reason {
     const { broker } = this;
-    const { clientId, will } = request;
+    const { clients, allowance } = usage;
     const connection = ++broker.logins;
-    const rights = rightsOf(broker.network, identity);
-    const subscriber = new Subscriber(broker.router, broker.retained, outlet, rights.reads, connection);
-    this.login = {
+    const publisher = new Publisher(broker, { identity, connection, allowance }, (incident, text) =>
+      this.complain(incident, text),
+    );
+    const subscriber = new Subscriber(broker.router, broker.retained, {
+      outlet,
+      reads: rightsOf(broker.network, identity).reads,
       connection,
-      identity,
-      mayWrite: writeCheckOf(broker.network, rights),
-      subscriber,
-      clients,
-    };
+      allowance,
+      replayRate: replayRate(identity.role, broker.limits),
+    });
+    this.login = { ...usage, identity, publisher, subscriber };
     this.clientId = clientId;
-    if (will && !this.checkWrite(this.login, will, 'leave a will on')) this.will = will;
+    if (will && !publisher.check(will, 'leave a will on')) this.will = will;
     clients.add(this);
     broker.loggedIn.add(this);
     broker.connections.loggedIn(this.socket);
@@ -214,56 +212,18 @@ export class ClientSession implements PacketHandler, AccountClient {
     login.clients.delete(this);
     this.broker.loggedIn.delete(this);
     this.withdrawDecisions(login);
-    if (will) this.route(login, will);
+    if (will) login.publisher.route(will);
   }
 
-  /**
-   * For a member whose will says that it is gone: does what it would have done on stopping in good order.
-   * What it has published on a later connection stands.
-   */
-  private withdrawDecisions(login: Login): void {
-    const { network, retained } = this.broker;
-    const { username } = login.identity;
-    const topics = topicsOf(network);
-    if (this.will?.topic !== topics.status(username)) return;
-    const decisions = [...retained.matchedBy(topics.decision('+', username).split('/'))];
-    for (const { topic, payload, connection = 0 } of decisions) {
-      if (connection <= login.connection && !payload.equals(UNKNOWN))
-        this.route(login, { topic, payload: UNKNOWN, qos: 1, retain: true });
-    }
+  /** For a member whose will says that it is gone. */
+  private withdrawDecisions({ identity, publisher }: Login): void {
+    if (this.will?.topic === topicsOf(this.broker.network).status(identity.username))
+      publisher.withdrawDecisions();
   }
 
-  private route({ identity, connection }: Login, published: Message): void {
-    const { broker } = this;
-    const message = { connection, ...published };
-    broker.count('message');
-    // Nobody else could clear a retained pair message.
-    const isRetained = message.retain && parseTopic(broker.network, message.topic)?.kind !== 'pair';
-    if (isRetained && !broker.retained.keep(message, identity)) {
-      const cure = 'clear retained messages that are no longer needed';
-      this.complain('retained-limit', `finds no room to retain ${quoted(message.topic)}: ${cure}`);
-    }
-    broker.router.route(message);
-  }
-
-  /** Gives a reason if the message is refused. */
-  private checkWrite({ identity, mayWrite }: Login, message: Message, act: string): Reason | undefined {
-    const { topic, payload } = message;
-    const deny = (reason: Reason, cause: string): Reason => {
-      this.complain('denied-publish', `may not ${act} ${quoted(topic)}: ${cause}`);
-      return reason;
-    };
-    if (!mayWrite(topic, payload.length === 0)) {
-      const cause = `the ${identity.role} role has no such right; check its name and its network's name`;
-      return deny(REASON.notAuthorized, cause);
-    }
-    const { network } = this.broker;
-    const about = parseTopic(network, topic);
-    if (about?.kind !== 'discovery' || payload.length === 0) return undefined;
-    const fault = discoveryFault({ network, node: about.node, objectId: about.rule, mayWrite }, payload);
-    return fault
-      ? deny(REASON.payloadFormatInvalid, `${fault}; if an agent sent it, upgrade the hub`)
-      : undefined;
+  private turnAway(cause: string): Reason {
+    this.complain('connection-limit', `is turned away: ${cause}`);
+    return REASON.quotaExceeded;
   }
 
   private refuse(reason: Reason, cause: string): Reason {

@@ -11,7 +11,7 @@ export type BrokerEvent =
   | 'connection-limit';
 
 /** Logged, but not counted. */
-const NOTICES = ['retained-limit', 'slow-reader', 'frozen-reader'] as const;
+const NOTICES = ['retained-limit', 'slow-reader', 'frozen-reader', 'malformed'] as const;
 type Notice = (typeof NOTICES)[number];
 
 const isNotice = (incident: Incident): incident is Notice => NOTICES.some((notice) => notice === incident);
@@ -20,6 +20,12 @@ export type Incident = Exclude<BrokerEvent, 'connection' | 'message'> | Notice;
 
 /** `text` follows `who` in a sentence. */
 export type Report = (incident: Incident, who: string, text: string) => void;
+
+/** The same, about one client. */
+export type Complain = (incident: Incident, text: string) => void;
+
+/** A client's text, fit for the log. */
+export const quoted = (topic: string): string => JSON.stringify(topic.slice(0, 120));
 
 const WINDOW_MS = 60_000;
 const LINES_PER_WINDOW = 20;

@@ -5,8 +5,12 @@ const MIB = 1024 * KIB;
 export const LIMITS = {
   packetBytes: 512 * KIB,
   loginPacketBytes: 4 * KIB,
-  /** On MQTT 5: all of a PUBLISH but its payload. Its properties are written anew for each subscriber. */
-  publishHeaderBytes: 4 * KIB,
+  /** All of a packet but its payload or filters. Properties are written anew for each subscriber. */
+  headerBytes: 4 * KIB,
+  /** Home Assistant sends 500. */
+  filtersPerPacket: 1000,
+  /** The payload of a status, or of a notice about terms: every member gets a copy. */
+  broadcastBytes: KIB,
   /** It may hold several packets. */
   webSocketMessageBytes: MIB,
   /** All that a WebSocket may send before it has logged in, with room for what follows on the login's heels. */
@@ -14,9 +18,14 @@ export const LIMITS = {
   loginMs: 10_000,
   /** How long a client stays once its token is used: the reply to its enrolment may still be on its way. */
   usedTokenMs: 5000,
-  /** For each connection. One second's worth may come at once. */
-  packetsPerSecond: 20_000,
+  /** For each account; allowance.ts says what a step is. */
+  stepsPerSecond: 20_000,
   bytesPerSecond: 16 * MIB,
+  /** From an account to each of its audiences, as audiences.ts has them. */
+  frequentPerSecond: 1000,
+  rarePerSecond: 10,
+  audienceBytesPerSecond: 512 * KIB,
+  birthsPerMinute: 12,
   /** QoS 2 messages that await their PUBREL. */
   unreleasedMessages: 1000,
 
@@ -27,10 +36,12 @@ export const LIMITS = {
   /** The same behind a proxy, where all share one address. The one that has waited longest gives way. */
   waitingBehindProxy: 256,
 
+  /** For each account. */
   subscriptionsPerNode: 2048,
   /** Home Assistant subscribes to each entity's topics one by one. */
-  subscriptionsPerViewer: 16_384,
+  subscriptionsPerViewer: 32_768,
   filterLength: 256,
+  filterLevels: 16,
 
   retainedMessages: 131_072,
   retainedBytes: 128 * MIB,
@@ -40,7 +51,7 @@ export const LIMITS = {
 
   /** Unsent bytes past which a client misses messages that are neither retained nor QoS 1. */
   lossyBacklogBytes: 2 * MIB,
-  /** Unsent bytes past which a client is disconnected. */
+  /** Unsent bytes of one account, past which its slowest client is disconnected. */
   backlogBytes: 16 * MIB,
 };
 

@@ -1,7 +1,8 @@
 import type { IPublishPacket } from 'mqtt-packet';
-import type { Published } from '../publish-packet.js';
 
-export interface Message extends Published {
+export interface Message {
+  topic: string;
+  payload: Buffer;
   qos: number;
   retain: boolean;
   /** What a publisher on MQTT 5 added, for the subscribers on MQTT 5. */

@@ -37,7 +37,7 @@ export interface LoginRequest {
 export interface PacketHandler {
   logIn(request: LoginRequest, outlet: Outlet): Reason;
   /** The login has been answered. */
-  ready(): void;
+  ready(keepAliveSeconds: number): void;
   /** At QoS 2, a message under the same `id` is a duplicate until that id is released. */
   publish(message: Message, id?: number): Reason;
   release(id: number): Reason;
@@ -46,6 +46,6 @@ export interface PacketHandler {
   subscribed(): void;
   unsubscribe(filter: string): Reason;
   cancelWill(): void;
-  /** The first packet was no login that this broker can read. */
-  failed(error?: Error): void;
+  /** A packet could not be taken, which ends the connection. */
+  failed(error: unknown): void;
 }

@@ -43,14 +43,14 @@ export class Retained {
     return true;
   }
 
-  /** A message with an expiry interval comes with what is left of it, or not at all. */
-  *matchedBy(filter: string[]): Generator<Message> {
+  /** A message with an expiry interval comes with what is left of it, or as `undefined`, like a miss. */
+  *matchedBy(filter: string[]): Generator<Message | undefined> {
     for (const entry of this.tree.matchedBy(filter)) {
-      const { properties, keptAt } = entry;
-      if (properties?.messageExpiryInterval === undefined) yield entry;
+      if (entry?.properties?.messageExpiryInterval === undefined) yield entry;
       else {
-        const left = Math.ceil(properties.messageExpiryInterval - (performance.now() - keptAt) / 1000);
-        if (left > 0) yield { ...entry, properties: { ...properties, messageExpiryInterval: left } };
+        const { properties, keptAt } = entry;
+        const left = Math.ceil(entry.properties.messageExpiryInterval - (performance.now() - keptAt) / 1000);
+        yield left > 0 ? { ...entry, properties: { ...properties, messageExpiryInterval: left } } : undefined;
       }
     }
   }

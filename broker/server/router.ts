@@ -4,6 +4,7 @@
  *
  * A subscription is cut down to what its client may read when it is made, so delivery checks nothing.
  */
+import type { Allowance, Rate } from './allowance.js';
 import type { Message } from './message.js';
 import type { Retained } from './retained.js';
 import { intersect, TopicTree } from './topic-tree.js';
@@ -43,8 +44,17 @@ interface Subscription extends SubscriptionRequest {
   filters: string[][];
 }
 
-/** Retained messages go out in pieces of this size, each when the last has left. */
-const REPLAY_BYTES = 64 * 1024;
+interface Reader {
+  outlet: Outlet;
+  reads: string[];
+  /** Its number among all logins. */
+  connection: number;
+  allowance: Allowance;
+  replayRate: Rate;
+}
+
+/** Retained messages go out in pieces of at most this size, each when the last has left. */
+const PIECE = { bytes: 64 * 1024, steps: 1024 };
 
 export class Router {
   private readonly tree = new TopicTree<Set<Subscription>>();
@@ -63,14 +73,16 @@ export class Router {
     }
   }
 
-  route(message: Message): void {
+  /** Gives the number of subscribers. */
+  route(message: Message): number {
     const matchesOf = new Map<Subscriber, Subscription[]>();
     for (const sharers of this.tree.matching(message.topic.split('/'))) {
       for (const match of sharers) {
-        matchesOf.set(match.subscriber, [...(matchesOf.get(match.subscriber) ?? []), match]);
+        if (!matchesOf.get(match.subscriber)?.push(match)) matchesOf.set(match.subscriber, [match]);
       }
     }
     for (const [subscriber, matches] of matchesOf) subscriber.deliver(message, matches, false);
+    return matchesOf.size;
   }
 }
 
@@ -86,15 +98,14 @@ export class Subscriber {
   constructor(
     private readonly router: Router,
     private readonly retained: Retained,
-    private readonly outlet: Outlet,
-    reads: string[],
-    private readonly connection: number,
+    private readonly reader: Reader,
   ) {
-    this.readable = reads.map((filter) => filter.split('/'));
+    this.readable = reader.reads.map((filter) => filter.split('/'));
   }
 
+  /** `most` is for its whole account. */
   hasRoomFor(filter: string, most: number): boolean {
-    return this.subscriptions.size < most || this.subscriptions.has(filter);
+    return this.reader.allowance.subscriptions < most || this.subscriptions.has(filter);
   }
 
   /** False if the filter matches nothing that this client may read. */
@@ -108,6 +119,7 @@ export class Subscriber {
     this.unsubscribe(filter);
     const subscription = { ...request, subscriber: this, filters };
     this.subscriptions.set(filter, subscription);
+    this.reader.allowance.subscriptions++;
     if (isReplayed) this.unreplayed.add(subscription);
     this.router.add(subscription);
     return true;
@@ -118,6 +130,7 @@ export class Subscriber {
     const subscription = this.subscriptions.get(filter);
     if (!subscription) return false;
     this.subscriptions.delete(filter);
+    this.reader.allowance.subscriptions--;
     this.unreplayed.delete(subscription);
     this.router.remove(subscription);
     return true;
@@ -129,11 +142,11 @@ export class Subscriber {
 
   /** One copy for all the matches, at the highest of their QoS, but at most 1. Gives its size. */
   deliver(message: Message, matches: Subscription[], isReplay: boolean): number {
-    const wanting = message.connection === this.connection ? matches.filter(({ nl }) => !nl) : matches;
+    const wanting = message.connection === this.reader.connection ? matches.filter(({ nl }) => !nl) : matches;
     if (wanting.length === 0) return 0;
     const isAcknowledged = message.qos > 0 && wanting.some(({ qos }) => qos > 0);
     if (isAcknowledged) this.lastId = (this.lastId % 0xffff) + 1;
-    return this.outlet.deliver({
+    return this.reader.outlet.deliver({
       message,
       id: isAcknowledged ? this.lastId : 0,
       retain: isReplay || (message.retain && wanting.some(({ rap }) => rap)),
@@ -150,15 +163,16 @@ export class Subscriber {
   }
 
   private replayPiece(): void {
-    for (let bytes = 0; bytes < REPLAY_BYTES; ) {
-      const step = this.replaying?.next();
-      if (!step || step.done) {
-        this.replaying = undefined;
-        return;
-      }
-      bytes += step.value;
+    const { outlet, allowance, replayRate } = this.reader;
+    let [steps, bytes] = [0, 0];
+    for (; this.replaying && steps < PIECE.steps && bytes < PIECE.bytes; steps++) {
+      const step = this.replaying.next();
+      if (step.done) this.replaying = undefined;
+      else bytes += step.value;
     }
-    this.outlet.onceSent(() => this.replayPiece());
+    allowance.spend(steps, bytes);
+    allowance.charge(replayRate, 0, bytes);
+    if (this.replaying) outlet.onceSent(() => allowance.wait(() => this.replayPiece()));
   }
 
   /** Each message is looked up as it is sent, so an old one never follows its live successor. */
@@ -167,7 +181,7 @@ export class Subscriber {
       for (const filter of subscription.filters) {
         for (const message of this.retained.matchedBy(filter)) {
           if (!this.unreplayed.has(subscription)) break;
-          yield this.deliver(message, [subscription], true);
+          yield message ? this.deliver(message, [subscription], true) : 0;
         }
       }
       this.unreplayed.delete(subscription);

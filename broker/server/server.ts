@@ -1,5 +1,5 @@
 /**
- * The secured broker. A socket passes the connection limits, then its traffic limits (size, rate, backlog),
+ * The secured broker. A socket passes the connection limits, then its traffic limits (size, allowance),
  * then aedes or mqtt5.ts, which hand each packet to the client's session (rights), and that to the router.
  */
 import type { Server as NetServer, Socket } from 'node:net';
@@ -55,7 +55,7 @@ function stateOf(options: ServerOptions): BrokerState {
   const limits = { ...LIMITS, ...options.limits };
   const count = (event: BrokerEvent): void => options.count?.(event);
   const report = reporter(options.log, count);
-  const accounts = new Accounts(options.network, options.beforeLogin);
+  const accounts = new Accounts(options.network, limits, options.beforeLogin);
   accounts.replace(options.accounts);
   const retained = new Retained(limits);
   for (const { topic, payload } of options.retained ?? []) {
@@ -84,16 +84,16 @@ export async function startServer(options: ServerOptions): Promise<Server> {
   const { tls, plain, webSocket, log } = options;
   if (!tls && !plain) throw new Refusal('the broker has no listener: switch on the TLS one or the plain one');
   const broker = stateOf(options);
-  const aedes = await startAedes();
+  const aedes = await startAedes(broker.limits);
   const listeners: Partial<Record<PortKind, Listener>> = {};
 
   const serving =
     (admission: Admission) =>
     (socket: Socket, line: Duplex = socket) => {
       const session = new ClientSession(broker, socket, admission, line);
-      const { stream } = session;
-      stream.once('opening', (firstBytes: Buffer) =>
-        isMqtt5(firstBytes) ? serveMqtt5(stream, session, broker.limits) : aedes.serve(stream, session),
+      const { traffic } = session;
+      traffic.once('opening', (firstBytes) =>
+        isMqtt5(firstBytes) ? serveMqtt5(traffic, session, broker.limits) : aedes.serve(traffic, session),
       );
     };
 

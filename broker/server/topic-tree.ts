@@ -35,15 +35,19 @@ export class TopicTree<Value> {
     return found;
   }
 
-  /** In a tree of topics: the values of those that the filter matches, each as it is when it is reached. */
-  *matchedBy(filter: string[], depth = 0): Generator<Value> {
+  /**
+   * In a tree of topics: the values of those that the filter matches, each as it is when it is reached.
+   * A branch that ends in no match gives `undefined`, so that the caller can count a search that finds little.
+   */
+  *matchedBy(filter: string[], depth = 0): Generator<Value | undefined> {
     const level = filter[depth];
-    if ((level === undefined || level === '#') && this.value !== undefined) yield this.value;
-    if (level === undefined || !this.children) return;
+    if (level === undefined || level === '#') yield this.value;
+    if (level === undefined) return;
     if (level === '#' || level === '+') {
       const next = level === '#' ? depth : depth + 1;
-      for (const child of this.children.values()) yield* child.matchedBy(filter, next);
-    } else yield* this.children.get(level)?.matchedBy(filter, depth + 1) ?? [];
+      if (level === '+' && !this.children?.size) yield undefined;
+      for (const child of this.children?.values() ?? []) yield* child.matchedBy(filter, next);
+    } else yield* this.children?.get(level)?.matchedBy(filter, depth + 1) ?? [undefined];
   }
 }
 

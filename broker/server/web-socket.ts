@@ -14,15 +14,25 @@ import { SOCKET_OPTIONS } from './listener.js';
 /** `ws` holds a message until it is whole, and each piece costs more than its bytes. */
 const MOST_PIECES = 1024;
 
+/** The most in one message to a client, which has to hold it whole too. */
+const SENT_BYTES = 64 * 1024;
+
 const SUBPROTOCOLS = ['mqtt', 'mqttv3.1'];
 
-/** Unlike the stream that `ws` offers, it stops reading when paused, even if only empty frames come. */
-function streamOf(webSocket: WebSocket): Duplex {
+/**
+ * Unlike the stream that `ws` offers, it stops reading when paused, even if only empty frames come.
+ * So that those can be charged for, it emits `frames` with the size of all that arrives.
+ */
+function streamOf(webSocket: WebSocket, socket: Duplex): Duplex {
   const stream = new Duplex({
     read() {},
-    // A failed write is no error here: `close` follows, and what the client sent before it still counts.
-    write: (bytes: Buffer, _encoding, done) =>
-      bytes.length > 0 ? webSocket.send(bytes, () => done()) : done(),
+    write(bytes: Buffer, _encoding, done) {
+      const last = Math.floor((bytes.length - 1) / SENT_BYTES) * SENT_BYTES;
+      for (let at = 0; at < last; at += SENT_BYTES) webSocket.send(bytes.subarray(at, at + SENT_BYTES));
+      if (bytes.length === 0) done();
+      // A failed write is no error here: `close` follows, and what the client sent before it still counts.
+      else webSocket.send(bytes.subarray(last), () => done());
+    },
     final(done) {
       webSocket.close();
       done();
@@ -35,6 +45,7 @@ function streamOf(webSocket: WebSocket): Duplex {
   stream.on('pause', () => webSocket.pause());
   stream.on('resume', () => (stream.isPaused() ? undefined : webSocket.resume()));
   stream.once('end', () => stream.destroy());
+  socket.on('data', ({ length }: Buffer) => stream.emit('frames', length));
   webSocket.on('message', (bytes, isBinary) => (isBinary ? stream.push(bytes) : stream.destroy()));
   webSocket.on('error', (error) => stream.destroy(error));
   webSocket.once('close', () => stream.push(null));
@@ -73,7 +84,7 @@ export function webSocketServer(limits: Limits, serve: (socket: Socket, stream: 
   return server.on('upgrade', (request, socket, head) =>
     upgrader.handleUpgrade(request, socket, head, (webSocket) => {
       answerPings(webSocket);
-      serve(request.socket, streamOf(webSocket));
+      serve(request.socket, streamOf(webSocket, socket));
     }),
   );
 }

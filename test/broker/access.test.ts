@@ -100,7 +100,7 @@ describe('on the built-in broker', () => {
     ['new', topics.roster],
     ['hass', 'odin/elm/pair/#'],
     ['hass', topics.enrol('+')],
-    ['hass', '$SYS/#'],
+    ['ann', '$SYS/#'],
     [service, topics.pair('+', '+')],
   ])('refuses %s a subscription to %s, and keeps the connection', async (username, filter) => {
     const { url, counts } = await broker();
@@ -152,7 +152,7 @@ describe('on the built-in broker', () => {
     await ann.send(topics.decision('frost', 'ann'), 'ON');
     await hass.sync();
     expect(hass.texts()).toEqual(['online', 'ON']);
-    expect(lines).toHaveLength(1);
+    expect(lines).toEqual([]);
     hass.mqtt.stream.destroy();
     await until(() => ann.got.length === 2);
     expect(ann.texts()).toEqual(['online', 'offline']);

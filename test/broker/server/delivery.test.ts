@@ -64,7 +64,9 @@ it('carries payloads on either side of each length boundary', async () => {
 });
 
 it('takes 6,000 key rows in one burst, and never replays one after its successor', async () => {
-  const { url, counts } = await broker({ limits: { backlogBytes: 1024 * 1024 } });
+  const { url, counts } = await broker({
+    limits: { backlogBytes: 1024 * 1024, audienceBytesPerSecond: 1e9 },
+  });
   const { link, seen } = connection(as(SERVICE_USERNAME, url));
   await until(() => seen.connects);
   const rowOf = (at: string) => topics.keys('ann', `n${at}`);
@@ -83,7 +85,13 @@ it('takes 6,000 key rows in one burst, and never replays one after its successor
 });
 
 it('lets a frozen subscriber stall nobody: it loses pair messages, then its connection', async () => {
-  const limits = { lossyBacklogBytes: 100_000, backlogBytes: 1_000_000, bytesPerSecond: 1e9 };
+  const limits = {
+    lossyBacklogBytes: 100_000,
+    backlogBytes: 1_000_000,
+    bytesPerSecond: 1e9,
+    audienceBytesPerSecond: 1e9,
+    rarePerSecond: 1e6,
+  };
   const { url, server, lines } = await broker({ limits });
   const [ann, bob, hass] = await Promise.all(['ann', 'bob', 'hass'].map((name) => client(url, name)));
   await hass.mqtt.subscribeAsync('#');

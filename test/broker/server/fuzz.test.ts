@@ -47,7 +47,7 @@ function damaged(packet, protocolVersion, intactWeight) {
 }
 
 it.each([4, 5])('no client on version %i ends the broker, or disturbs another', async (version) => {
-  const { port, url, server, counts } = await broker();
+  const { port, url, server, counts } = await broker({ limits: { rarePerSecond: 1e6 } });
   const watchers = [await client(url, 'hass'), await client(url, 'hass', { protocolVersion: 5 })];
   const errors = [];
   for (const { mqtt } of watchers) await mqtt.on('error', (error) => errors.push(error)).subscribeAsync('#');

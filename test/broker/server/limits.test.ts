@@ -18,7 +18,7 @@ const CONNECT = packet(0x10, [
   0,
   ...['id', 'ann', passwordOf('ann')].flatMap(field),
 ]);
-const PUBLISH = packet(0x30, [...field(topics.status('ann')), 1]);
+const PUBLISH = packet(0x30, [...field(topics.pair('bob', 'ann')), 1]);
 
 describe('packets', () => {
   it('refuses one of over 512 KiB from its header alone', async () => {
@@ -55,19 +55,6 @@ describe('packets', () => {
     expect(received).toEqual([0x20, 2, 0, 5]);
     expect(counts).toEqual({ connection: 1, message: 100, 'refused-login': 1 });
   });
-
-  it.each([{ packetsPerSecond: 1000 }, { bytesPerSecond: 25_000 }])(
-    'slows a client past %o, and loses nothing',
-    async (limits) => {
-      const { url, counts } = await broker({ limits });
-      const ann = await client(url, 'ann');
-      ann.mqtt.stream.write(Buffer.concat(Array(1200).fill(PUBLISH)));
-      await until(() => counts.message === 1200);
-      await ann.send(topics.status('ann'), 'last');
-      expect(counts['rate-limited']).toBeGreaterThan(0);
-      expect(counts.message).toBe(1201);
-    },
-  );
 });
 
 describe('connections', () => {

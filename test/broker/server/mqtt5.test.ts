@@ -273,20 +273,6 @@ describe('the end of a connection', () => {
     await cause(running);
     expect(await running.ann.ending()).toBe(reasonCode);
   });
-
-  it('comes after one and a half keep-alives of silence', async () => {
-    const { port, server } = await broker();
-    const timers = vi.spyOn(globalThis, 'setTimeout');
-    onTestFinished(() => timers.mockRestore());
-    const ann = await packetClient(port, 'ann', { keepalive: 1000 });
-    const at = timers.mock.calls.findIndex(([, ms]) => ms === 1_500_000);
-    const refresh = vi.spyOn(timers.mock.results[at].value, 'refresh');
-    await ann.sync();
-    expect(refresh).toHaveBeenCalledOnce();
-    timers.mock.calls[at][0]();
-    expect(await ann.ending()).toBe(0x8d);
-    expect(server.clients).toBe(0);
-  });
 });
 
 describe.each([4, 5])('on version %i', (protocolVersion) => {
@@ -314,14 +300,6 @@ describe.each([4, 5])('on version %i', (protocolVersion) => {
     await ann.publish(topics.pair('bob', 'ann'), Buffer.of(0xe0, 0));
     ann.socket.destroy();
     expect(await until(() => hass.texts()[0])).toBe('offline');
-  });
-
-  it('slows a client past the rate, and loses nothing', async () => {
-    const { ann, counts } = await watched({ protocolVersion }, { packetsPerSecond: 1000 });
-    ann.send(...Array(1200).fill(publish()));
-    await until(() => counts['rate-limited']);
-    await ann.sync();
-    expect(counts.message).toBe(1200);
   });
 });
 

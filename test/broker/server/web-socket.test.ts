@@ -1,3 +1,4 @@
+import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { generate } from 'mqtt-packet';
 import { expect, it, onTestFinished } from 'vitest';
@@ -96,6 +97,37 @@ it.each([
   send(socket);
   await closed();
   expect(counts.message).toBeUndefined();
+});
+
+it('carries the largest packet in messages of at most 64 KiB', async () => {
+  const { webSocketUrl } = await webBroker();
+  const { socket, got } = await opened(webSocketUrl);
+  const sizes = [];
+  socket.on('message', ({ length }) => sizes.push(length));
+  const topic = topics.pair('ann', 'ann');
+  const large = generate({ cmd: 'publish', topic, payload: randomBytes(512 * 1024 - topic.length - 2) });
+  socket.send(LOGIN);
+  socket.send(generate({ cmd: 'subscribe', messageId: 1, subscriptions: [{ topic, qos: 0 }] }));
+  socket.send(large);
+  await until(() => got.length === 9 + large.length);
+  expect(large.equals(Buffer.from(got.slice(9)))).toBe(true);
+  expect(Math.max(...sizes)).toBe(64 * 1024);
+});
+
+it('holds no large message for a client that has not logged in', async () => {
+  const { webSocketUrl } = await webBroker({ limits: { loginMs: 600_000 } });
+  const { socket, closed } = await opened(webSocketUrl);
+  socket.send(Buffer.alloc(300_000), { fin: false });
+  expect(await closed()).toBe(true);
+});
+
+it('slows a client for frames that carry no packet', async () => {
+  const { webSocketUrl, lines } = await webBroker({ limits: { stepsPerSecond: 100 } });
+  const { socket, got } = await opened(webSocketUrl);
+  socket.send(LOGIN);
+  await until(() => got.length > 0);
+  for (let count = 0; count < 5000; count++) socket.pong(Buffer.alloc(100));
+  expect(await until(() => lines[0])).toMatch(/^ann .* is slowed down/);
 });
 
 it('answers the latest ping', async () => {
