@@ -11,7 +11,7 @@ interface HealthOptions {
 /** Serves `/healthz` and Prometheus's `/metrics`. */
 export function startHealth(options: HealthOptions): Promise<HttpServer> {
   const { listen, registry } = options;
-  return serve('/healthz and /metrics', listen, async (path, _request, response) => {
+  return serve('/healthz and /metrics (health.port)', listen, async (path, _request, response) => {
     if (path === '/metrics') return reply(response, 200, await registry.metrics(), registry.contentType);
     if (path !== '/healthz') return reply(response, 404, 'not found; try /healthz or /metrics\n');
     const problem = options.problem();
