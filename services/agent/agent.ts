@@ -19,6 +19,7 @@ import { Senses } from './home/senses.js';
 import { connectToHub, type HubConnection } from './hub/connection.js';
 import { hysteresisFile } from './loop/hysteresis-file.js';
 import { loopStarter, type Placement } from './loop/placement.js';
+import type { Page, PageOptions } from './page/page.js';
 import { startReport } from './report.js';
 
 interface AgentSettings extends Placement {
@@ -43,6 +44,21 @@ export interface RunningAgent {
 /** Until a roster says otherwise. It only sets how long outputs wait for a decision. */
 const USUAL_PERIOD = 10_000;
 
+/** Rounds and relays matter more than the page, so they go on without it. */
+async function pageFor(options: Omit<PageOptions, 'port'>): Promise<Page | undefined> {
+  const { port } = options.config.page;
+  if (port === undefined) return undefined;
+  try {
+    return await (await import('./page/page.js')).startPage({ ...options, port });
+  } catch (error) {
+    if (!(error instanceof Refusal)) throw error;
+    options.log.error(
+      `${error.message} (page.host and page.port in node.yaml); the agent goes on without it`,
+    );
+    return undefined;
+  }
+}
+
 /** Resolves once the node has its keys. It then connects, and keeps reconnecting, by itself. */
 export async function runAgent(settings: AgentSettings): Promise<RunningAgent> {
   const {
@@ -51,7 +67,8 @@ export async function runAgent(settings: AgentSettings): Promise<RunningAgent> {
     signal = new AbortController().signal,
     ports = realPorts(log, { isHomeWatched: true }),
   } = settings;
-  const { value: config, where } = settings.config;
+  const { value: config, where, warnings = [] } = settings.config;
+  for (const warning of warnings) log.warn(warning);
   const { custom = [] } = settings;
   for (const [index, output] of config.outputs.entries()) {
     const problem = unfed(output, [...config.sensors, ...custom]);
@@ -108,6 +125,14 @@ export async function runAgent(settings: AgentSettings): Promise<RunningAgent> {
     const outputs = keep(
       await startOutputs({ outputs: config.outputs, period: USUAL_PERIOD, ports, log, sample }),
     );
+    const page = await pageFor({
+      config,
+      log,
+      hub: () => hub,
+      survey: () => senses?.survey() ?? [],
+      outputs: () => outputs.states(),
+    });
+    if (page) keep(page);
     const identity = await identityOf(config, loop.keyMaker, log, signal);
     const sharedBrokers = identity.target.urls;
     senses = keep(
@@ -122,6 +147,7 @@ export async function runAgent(settings: AgentSettings): Promise<RunningAgent> {
           network: identity.network,
           node: identity.store.name,
           homeAssistant: config.homeAssistant,
+          pageUrl: page?.url,
           log,
         }),
       );
@@ -143,9 +169,9 @@ export async function runAgent(settings: AgentSettings): Promise<RunningAgent> {
       prepared = roster;
     }
 
-    function onOutput(output: Output): void {
+    function onOutput(own: Output): void {
       if (stopping) return;
-      hub?.onOutput(output);
+      const output = hub?.onOutput(own) ?? own;
       if (output.type === 'decision') outputs.decide(output.record.rule, output.record.decision);
       if (output.type === 'flip') sides?.save(output.remembered);
       if (output.type === 'roster') {
@@ -165,6 +191,7 @@ export async function runAgent(settings: AgentSettings): Promise<RunningAgent> {
         log,
         isInDemo: demo !== undefined,
         prepare,
+        onAnswers: (answers) => page?.onAnswers(answers),
         onOverload: report.onOverload,
         onFailure: stop,
       }),

@@ -4,11 +4,10 @@ import type { Output } from '../../../protocol/events.js';
 import { type DecisionRecord, payloadOf } from '../../../protocol/record.js';
 import type { Roster } from '../../../protocol/roster/roster.js';
 import type { Notice } from '../../lib/consent/notice.js';
-import { type Discovery, startDiscovery } from './discovery.js';
+import { type Discovery, type DiscoveryOptions, startDiscovery } from './discovery.js';
 
-export interface AnnouncerOptions {
+export interface AnnouncerOptions extends Pick<DiscoveryOptions, 'node' | 'home'> {
   network: string;
-  node: string;
   publish: Connection['publish'];
   homeAssistant: boolean;
   /** Whether to publish `None` ahead of the first decision, over whatever an earlier run left. */
@@ -30,7 +29,7 @@ export class Announcer {
     this.network = options.network;
     this.node = options.node;
     const publish = (topic: string, payload: string): void => this.retain(topic, payload);
-    this.discovery = options.homeAssistant ? startDiscovery({ node: this.node, publish }) : undefined;
+    this.discovery = options.homeAssistant ? startDiscovery({ ...options, publish }) : undefined;
   }
 
   get will(): { topic: string; payload: string } {

@@ -13,9 +13,12 @@ import { IF_HUB_MOVED, readKeyStore } from '../../lib/enrolment/key-store.js';
 import { KeySync, type Part } from '../../lib/enrolment/key-sync.js';
 import type { NodeConfig } from '../../lib/settings/node-config.js';
 import { Announcer } from '../announcing/announcer.js';
+import { guardAgainstFloods } from '../floods.js';
+import { type Answer, Answers } from '../home/answers.js';
 import type { HomeConnection } from '../home/connection.js';
 import type { Loop } from '../loop/loop.js';
 import { trackPresence } from './presence.js';
+import { type Outage, Reach } from './reach.js';
 import { startRosterQueue } from './roster-queue.js';
 
 interface HubOptions {
@@ -28,16 +31,23 @@ interface HubOptions {
   isInDemo: boolean;
   /** A roster with this node in it has come. The node takes it up once this resolves. */
   prepare(roster: Roster): Promise<void>;
+  /** They may have changed. */
+  onAnswers(answers: Answer[]): void;
   onOverload(): void;
   onFailure(error: unknown): void;
 }
 
 export interface HubConnection {
+  network: string;
+  name: string;
   /** Why the node cannot take part just now. */
   problem(): string | undefined;
   hasTermsWaiting(): boolean;
-  /** Publishes whatever of it is for others. */
-  onOutput(output: Output): void;
+  outage(): Outage | undefined;
+  /** The one in force. */
+  roster(): Roster | undefined;
+  /** Publishes whatever of it is for others. Returns it, with the true reason if the hub was lost. */
+  onOutput(output: Output): Output;
   stop(): Promise<void>;
 }
 
@@ -50,7 +60,7 @@ export function connectToHub(options: HubOptions): HubConnection {
   const { network, store, target } = identity;
   const { name } = store;
   const topics = topicsOf(network);
-  let outage: string | undefined = 'not yet connected to the broker';
+  let fault: string | undefined = 'not yet connected to the broker';
   let exclusion: string | undefined = 'waiting for a roster and keys';
   let notice: Notice | undefined;
 
@@ -58,6 +68,9 @@ export function connectToHub(options: HubOptions): HubConnection {
   const { homeAssistant } = config;
   const announcer = new Announcer({ network, node: name, publish, homeAssistant, startsUnknown: !isInDemo });
   const presence = trackPresence(loop.feed);
+  const reach = new Reach();
+  const answers = new Answers(() => (exclusion === NOT_IN_ROSTER ? exclusion : reach.outage()?.reason));
+  const floods = guardAgainstFloods('the hub', log, onState);
   const asks = config.consent === 'ask';
   const { data } = config;
   const guard = asks
@@ -73,6 +86,12 @@ export function connectToHub(options: HubOptions): HubConnection {
     judge: isInDemo ? () => 'whole' : guard.judge,
     onChange: rosters.add,
   });
+
+  function showAnswers(): void {
+    const list = answers.list();
+    home?.onAnswers(list, reach.outage());
+    options.onAnswers(list);
+  }
 
   function onNotice(own: Notice | undefined): void {
     notice = own;
@@ -92,26 +111,41 @@ export function connectToHub(options: HubOptions): HubConnection {
     if (!exclusion) return;
     announcer.onExcluded(roster);
     home?.onExcluded(roster);
+    answers.forget();
+    showAnswers();
   }
 
-  function onOutput(output: Output): void {
+  function onOutput(own: Output): Output {
+    const output = own.type === 'decision' ? { ...own, record: reach.explain(own.record) } : own;
     if (output.type === 'send') publish(topics.pair(output.to, name), output.bytes);
     // A step that was under way when the node was put out must not announce it again.
-    else if (exclusion !== NOT_IN_ROSTER) {
+    else if (exclusion !== NOT_IN_ROSTER && (output.type === 'decision' || output.type === 'roster')) {
+      answers.onOutput(output);
       announcer.onOutput(output);
       home?.onOutput(output);
+      showAnswers();
     }
+    return output;
   }
 
   function onMessage(topicName: string, payload: Buffer): void {
     const topic = parseTopic(network, topicName);
-    if (topic?.kind === 'pair' && NAME.test(topic.from)) {
-      if (!loop.feed({ type: 'message', from: topic.from, bytes: payload })) options.onOverload();
-    } else if (topic?.kind === 'status') {
+    if (topic?.kind !== 'pair') floods.take(topicName, payload);
+    else if (NAME.test(topic.from) && !loop.feed({ type: 'message', from: topic.from, bytes: payload }))
+      options.onOverload();
+  }
+
+  function onState(topicName: string, payload: Buffer): void {
+    const topic = parseTopic(network, topicName);
+    if (topic && 'node' in topic && !NAME.test(topic.node)) return;
+    if (topic?.kind === 'status') {
       presence.onStatus(topic.node, payload.toString());
       announcer.onMessage(topicName, payload);
+    } else if (topic?.kind === 'staged') {
+      // Staged terms are judged beside the roster that came before them.
+      floods.release(topics.roster);
+      guard.onStaged(keySync.openStaged(payload.toString()));
     } else if (topic?.kind === 'roster') keySync.onSignedRoster(payload.toString());
-    else if (topic?.kind === 'staged') guard.onStaged(keySync.openStaged(payload.toString()));
     else if (topic?.kind === 'terms') onNoticeOf(topic.node, parseNotice(payload));
     else if (topic?.kind === 'keys') keySync.onParcel(topic.maker, payload);
     else announcer.onMessage(topicName, payload);
@@ -135,33 +169,44 @@ export function connectToHub(options: HubOptions): HubConnection {
     mayBeDenied: [topics.terms('+')],
     onMessage,
     onConnect() {
-      outage = undefined;
+      fault = undefined;
+      reach.onConnect();
+      answers.forget();
       presence.onConnect();
       keySync.republish();
-      home?.onHub(true);
+      showAnswers();
       announcer.republish();
     },
-    onDisconnect(problem) {
-      outage = problem;
-      home?.onHub(false);
+    onDisconnect(problem, kind) {
+      fault = problem;
+      reach.onDisconnect(kind);
+      showAnswers();
+      floods.release();
       presence.onDisconnect();
     },
   });
   if (!asks && existsSync(notesFile(data))) onNotice(undefined);
+  showAnswers();
   keySync.refresh();
   const unwatch = identity.watchRoster?.((roster) => keySync.onRoster(roster));
 
   return {
-    problem: () => outage ?? exclusion ?? (notice?.takesPart === false ? NOT_ACCEPTED : undefined),
+    network,
+    name,
+    problem: () => fault ?? exclusion ?? (notice?.takesPart === false ? NOT_ACCEPTED : undefined),
     hasTermsWaiting: () => notice?.waiting === true,
+    outage: () => reach.outage(),
+    roster: () => answers.roster,
     onOutput,
     async stop() {
+      floods.stop();
       unwatch?.();
       guard.stop();
       rosters.stop();
       keySync.stop();
       announcer.withdraw();
       await connection.close();
+      floods.stop();
       presence.onDisconnect();
       keySync.stop();
     },

@@ -29,19 +29,23 @@ export function reply(
   response.writeHead(status, { 'content-type': type, 'content-length': Buffer.byteLength(body) }).end(body);
 }
 
-/** Answers GET and HEAD only. `what` names the server in a refusal, whose `cause` is the socket's error. */
+/** Answers GET and HEAD, and POST at the paths in `posts`. `what` names the server in a refusal, whose `cause` is the socket's error. */
 export async function serve(
   what: string,
   { host, port }: { host: string; port: number },
   handle: Handler,
+  posts: string[] = [],
 ): Promise<HttpServer> {
   const server = createServer({ requestTimeout: 10_000 }, async (request, response) => {
     response.setHeader('cache-control', 'no-store').setHeader('x-content-type-options', 'nosniff');
-    if (request.method !== 'GET' && request.method !== 'HEAD') {
-      return reply(response.setHeader('allow', 'GET, HEAD'), 405, 'only GET and HEAD are served\n');
+    const path = request.url?.split('?')[0] ?? '';
+    const methods = posts.includes(path) ? ['POST'] : ['GET', 'HEAD'];
+    if (!methods.includes(request.method ?? '')) {
+      const served = `only ${methods.join(' and ')} ${methods.length > 1 ? 'are' : 'is'} served\n`;
+      return reply(response.setHeader('allow', methods.join(', ')), 405, served);
     }
     try {
-      await handle(request.url?.split('?')[0] ?? '', request, response);
+      await handle(path, request, response);
     } catch {
       if (response.headersSent) response.destroy();
       else reply(response, 500, 'internal error\n');

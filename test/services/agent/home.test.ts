@@ -2,9 +2,10 @@ import { randomUUID } from 'node:crypto';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pino } from 'pino';
-import { describe, expect, onTestFinished, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { stringify } from 'yaml';
-import { connect } from '../../../broker/client/connection.js';
+import * as connections from '../../../broker/client/connection.js';
+import { connectToHome } from '../../../services/agent/home/connection.js';
 import { loadNodeConfig } from '../../../services/lib/settings/node-config.js';
 import { skipMosquitto, startMosquitto } from '../../broker/mosquitto.js';
 import { freePort } from '../../broker/outside-broker.js';
@@ -15,9 +16,15 @@ import { scratchFiles } from '../../scratch-file.js';
 const save = scratchFiles();
 const PASSWORD = 'open-sesame';
 const CONFIG = 'homeassistant/binary_sensor/odin_test_a/high/config';
-const [DECISION, DETAIL, STATUS] = ['decision/high', 'detail/high', 'status'].map(
-  (part) => `odin/test/${part}/a`,
-);
+const REASON_CONFIG = 'homeassistant/sensor/odin_test_a/high/config';
+const HUB_CONFIG = 'homeassistant/binary_sensor/odin_test_a/_hub/config';
+const [DECISION, DETAIL, STATUS, REASON, HUB] = [
+  'decision/high',
+  'detail/high',
+  'status',
+  'reason/high',
+  'hub',
+].map((part) => `odin/test/${part}/a`);
 
 /** A Mosquitto that keeps nothing over a restart, and a follower of all its topics. */
 async function household() {
@@ -31,7 +38,7 @@ async function household() {
     broker = await startMosquitto({ port, users: { odin, assistant: 'other' } });
   }
   await restart();
-  const assistant = connect({
+  const assistant = connections.connect({
     target: { urls: [url], username: 'assistant', password: 'other' },
     clientId: randomUUID(),
     subscriptions: { '#': 1 },
@@ -84,15 +91,18 @@ describe.skipIf(skipMosquitto)('a stock Mosquitto as the home broker', () => {
     await shows('None', 'offline');
 
     const fromOdin = heard.filter(([topic]) => !/^tank|^homeassistant\/status/.test(topic));
-    expect(new Set(fromOdin.map(([topic]) => topic))).toEqual(new Set([CONFIG, DECISION, DETAIL, STATUS]));
+    expect(new Set(fromOdin.map(([topic]) => topic))).toEqual(
+      new Set([CONFIG, REASON_CONFIG, HUB_CONFIG, DECISION, DETAIL, STATUS, REASON, HUB]),
+    );
     const told = [fromOdin, agents.map(({ printed }) => printed.stderr)].join();
     expect(told).not.toMatch(new RegExp(`12\\.3456|${PASSWORD}`));
   });
 
-  test('gets None when the hub is lost, without waiting for a round', async () => {
+  test('gets None and its reason when the hub is lost, without waiting for a round', async () => {
     const { home, held, shows } = await household();
     const network = await startNetwork([], { period: '1h' });
-    const a = await network.enrol('a', { home, demo: {} });
+    const page = { port: 0, url: 'http://house-a.local:8081', password: PASSWORD };
+    const a = await network.enrol('a', { home, page, demo: {} });
     for (const name of ['b', 'c']) await network.enrol(name, { demo: {} });
     // Rounds start only here, so that no later one can bring the None. Each gets longer than the last.
     let [round, next] = [0, 0];
@@ -104,8 +114,24 @@ describe.skipIf(skipMosquitto)('a stock Mosquitto as the home broker', () => {
       }
       throw new Error('no decision yet');
     });
+    const stateOf = (config) => held.get(JSON.parse(held.get(config)).state_topic);
+    const extras = () => [stateOf(REASON_CONFIG), JSON.parse(stateOf(HUB_CONFIG))];
+    await eventually(() => expect(extras()).toEqual(['answered', { inReach: true, since: null }]));
+    expect(JSON.parse(held.get(CONFIG)).device.configuration_url).toBe(page.url);
+    // A released hub would hang up on either key.
+    expect(network.held.get(CONFIG)).not.toMatch(/configuration_url|expire_after/);
+
     await network.stop('BROKER');
     await shows('None', 'online');
+    await eventually(() =>
+      expect(extras()).toEqual([
+        expect.stringMatching(/^the hub is out of reach \(since /),
+        { inReach: false, since: expect.stringMatching(/Z$/) },
+      ]),
+    );
+    await network.start('BROKER');
+    await eventually(() => expect(extras()[1].inReach).toBe(true));
+    expect(extras()[0]).not.toMatch(/is out of reach/);
   });
 
   test('may refuse the login: rounds go on, with one warning, and a check says so', async () => {
@@ -130,6 +156,51 @@ describe.skipIf(skipMosquitto)('a stock Mosquitto as the home broker', () => {
       stdout: expect.stringMatching(/ok +the home broker takes/),
     });
   });
+});
+
+test('at home, every entity expires unless the node lives, however long the period', async () => {
+  vi.useFakeTimers();
+  const sent = [];
+  const spy = vi.spyOn(connections, 'connect').mockReturnValue({
+    publish: (topic, payload) => sent.push({ topic, payload, at: Date.now() }),
+    close: async () => {},
+  });
+  onTestFinished(() => {
+    spy.mockRestore();
+    vi.useRealTimers();
+  });
+  const home = connectToHome({
+    network: 'test',
+    node: 'a',
+    homeAssistant: true,
+    log: pino({ enabled: false }),
+  });
+  home.onOutput({
+    type: 'roster',
+    roster: { network: 'test', members: [{ name: 'a' }], rules: [{ name: 'high' }] },
+  });
+  home.onNotice({ waiting: false, takesPart: true, accepted: null });
+  home.onAnswers([{ rule: 'high', decision: null, reason: 'x'.repeat(300) }], undefined);
+  vi.advanceTimersByTime(3_600_000);
+
+  const configs = sent
+    .filter(({ topic }) => topic.endsWith('/config'))
+    .map(({ payload }) => JSON.parse(payload));
+  expect(new Set(configs.map((config) => config.unique_id)).size).toBe(4);
+  for (const { state_topic, expire_after } of configs) {
+    const times = [...sent.filter(({ topic }) => topic === state_topic).map(({ at }) => at), Date.now()];
+    const gaps = times.slice(1).map((time, index) => time - times[index]);
+    expect([expire_after, Math.max(...gaps)]).toEqual([90, 60_000]);
+  }
+  expect(sent.findLast(({ topic }) => topic === REASON).payload).toHaveLength(255);
+
+  home.onOutput({ type: 'roster', roster: { network: 'test', members: [{ name: 'a' }], rules: [] } });
+  home.onAnswers([], undefined);
+  vi.advanceTimersByTime(120_000);
+  for (const gone of [CONFIG, REASON_CONFIG, DECISION, REASON])
+    expect(sent.findLast(({ topic }) => topic === gone).payload).toBe('');
+  await home.stop();
+  expect(vi.getTimerCount()).toBe(0);
 });
 
 test.each([
