@@ -1,6 +1,6 @@
 import type { Logger } from 'pino';
 import { z } from 'zod';
-import { durationSchema } from '../../input/duration.js';
+import { durationSchema, parseDuration } from '../../input/duration.js';
 import { nameSchema } from '../../input/name.js';
 import { messageOf, Refusal } from '../../input/refusal.js';
 import { pinSchema } from '../hardware/pins.js';
@@ -11,11 +11,17 @@ import { conditionSchema, judgeOf } from './condition.js';
 import { type RelayState, startRelay } from './relay.js';
 import type { Delay } from './timing.js';
 
-const DELAY_RULE = 'a delay is a duration, such as 30s, or two to draw between, such as [1m, 5m]';
+const DELAY_RULE =
+  'a delay is a duration, such as 30s (24d at most), or two to draw between, such as [1m, 5m]';
 
 const delaySchema = z
-  .union([durationSchema, z.array(durationSchema).length(2, DELAY_RULE)], DELAY_RULE)
-  .transform((given): Delay => [Math.min(...[given].flat()), Math.max(...[given].flat())])
+  .union([z.string(DELAY_RULE), z.array(z.string(DELAY_RULE)).length(2, DELAY_RULE)], DELAY_RULE)
+  .transform((given, context): Delay => {
+    const [from, to] = (typeof given === 'string' ? [given, given] : given).map(parseDuration);
+    if (from !== undefined && to !== undefined) return [from, to];
+    context.addIssue({ code: 'custom', message: DELAY_RULE });
+    return z.NEVER;
+  })
   .default([0, 0]);
 
 export const outputSchema = z.strictObject({

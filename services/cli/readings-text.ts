@@ -1,4 +1,5 @@
 // How `odin sensors` shows readings.
+import { spanOf } from '../../protocol/roster/words.js';
 import type { ChannelReading } from '../../sensors/inputs.js';
 
 const figure = (value: number): string => String(Number(value.toPrecision(6)));
@@ -6,7 +7,7 @@ const figure = (value: number): string => String(Number(value.toPrecision(6)));
 const figureOr = (value: number | null): string => (value === null ? '?' : figure(value));
 
 function averageText({ window, latest }: NonNullable<ChannelReading['average']>): string {
-  const mean = `mean over ${window % 60_000 === 0 ? `${window / 60_000} min` : `${window / 1000} s`}`;
+  const mean = `mean over ${spanOf(window)}`;
   return latest === undefined ? `a round takes the ${mean}` : `${mean}; now ${figureOr(latest)}`;
 }
 

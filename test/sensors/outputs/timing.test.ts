@@ -96,9 +96,12 @@ test('a pin that is not driven is neither on nor off', async () => {
   expect(states()).toMatchObject([{ isOn: null, why: expect.stringMatching(/pin 27 is held/) }]);
 });
 
-test.for([[['1m']], [['1m', '2m', '3m']], [{ min: '1m' }]])('a delay of %j is refused', ([onDelay]) => {
-  expect(() => output({ onDelay })).toThrow(/two to draw between/);
-});
+test.for([['1m-5m'], [['1m', '5']], [['1m']], [['1m', '2m', '3m']], [{ min: '1m' }]])(
+  'a delay of %j is refused',
+  ([onDelay]) => {
+    expect(() => output({ onDelay })).toThrow(/two to draw between/);
+  },
+);
 
 /** The pin in each second, by looking back over the terms of every second so far. */
 function model({ whenUnknown, holdFor, onDelay, offDelay, minInterval, safeAtOnce }, history) {
