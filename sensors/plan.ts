@@ -8,7 +8,7 @@ import { type Channels, type Feed, planFeed } from './feeds.js';
 import { type Conditioned, watchedBy } from './outputs/condition.js';
 import type { Polled } from './poll.js';
 import type { Login, Ports } from './ports.js';
-import type { Sensor, Standing, WatchfulSensor } from './sensor.js';
+import { type Sensor, STANDING, type Standing, type WatchfulSensor } from './sensor.js';
 
 export interface PlanOptions {
   sensors: SensorConfig[];
@@ -148,7 +148,7 @@ export async function plan(options: PlanOptions): Promise<{ inputs: Input[]; pro
         if (channels[channel]?.unit || ['', 'fraction'].includes(unit)) continue;
         warn(`channel "${channel}" states no unit, so members could mix theirs: give it \`unit: ${unit}\``);
       }
-      const input: Input = { ...polled, index, name, entry, feeds, standing: () => sensor.standing?.() };
+      const input: Input = { ...polled, index, name, entry, feeds, standing: () => sensor[STANDING]?.() };
       inputs.push(input);
     } catch (error) {
       problems.push({ index, problem: `${name}: ${messageOf(error)}` });

@@ -25,9 +25,12 @@ export interface Sensor {
 /** What takes the place of the values last read: why they no longer count, or a setting's value. */
 export type Standing = { problem: string } | { standIn: number };
 
+/** A symbol, since a user's sensor may use any name for ends of its own. */
+export const STANDING = Symbol('standing');
+
 /** One of ODIN's own that can tell, between reads, whether its values still count. */
 export interface WatchfulSensor extends Sensor {
-  standing?(): Standing | undefined;
+  [STANDING]?(): Standing | undefined;
 }
 
 /** The sensor with some parts replaced. A user's may be an instance of a class, so it cannot be spread. */

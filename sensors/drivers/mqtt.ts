@@ -5,6 +5,7 @@ import { z } from 'zod';
 import { Refusal } from '../../input/refusal.js';
 import { defineDriver } from '../driver.js';
 import type { Login } from '../ports.js';
+import { STANDING } from '../sensor.js';
 
 const MAX_AGE = 15 * 60_000;
 
@@ -98,7 +99,7 @@ export const mqtt = defineDriver(
         unsubscribe = ports.subscribe({ ...login, topics }, onMessage, () => device.onLinkLost());
       },
       read: () => device.read(),
-      standing: () => device.standing(),
+      [STANDING]: () => device.standing(),
       awaits: () => device.awaits,
       stop: () => unsubscribe?.(),
     };

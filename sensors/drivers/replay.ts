@@ -9,7 +9,7 @@ export const replay = defineDriver('replay', replayOptions, async (options, { ba
   let rows: Replay | undefined = await open();
   return {
     name: `replay ${options.file} ${options.column}`,
-    quantities: { value: options.unit ?? '' },
+    quantities: { value: rows.unit ?? '' },
     async start() {
       rows ??= await open();
     },

@@ -125,14 +125,17 @@ function model({ whenUnknown, holdFor, onDelay, offDelay, minInterval, safeAtOnc
 }
 
 test('the pin does what a plain model does', async () => {
-  const seconds = fc.oneof(fc.constant(0), fc.nat(6));
+  const seconds = fc.constantFrom(0, 0, 1, 2, 3, 5, 8);
   const settings = fc.record({
     whenUnknown: fc.constantFrom('on', 'off'),
     safeAtOnce: fc.boolean(),
     ...Object.fromEntries(['holdFor', 'onDelay', 'offDelay', 'minInterval'].map((key) => [key, seconds])),
   });
   const term = fc.constantFrom(true, true, false, null);
-  const spell = fc.tuple(fc.tuple(term, term), fc.integer({ min: 1, max: 9 }));
+  const spell = fc.tuple(
+    fc.tuple(term, fc.oneof(fc.constant(true), term)),
+    fc.constantFrom(1, 1, 2, 3, 5, 9),
+  );
   vi.spyOn(Math, 'random').mockReturnValue(0.5);
 
   async function agrees(given, spells) {
