@@ -1,6 +1,8 @@
 import type { DecisionRecord } from '../../protocol/record.js';
 import { LIMITS } from '../../protocol/roster/limits.js';
 import type { Roster } from '../../protocol/roster/roster.js';
+import type { Notice } from '../lib/consent/notice.js';
+import { NO_NEWCOMERS } from '../lib/enrolment/newcomers.js';
 import type { Message } from './message.js';
 import { isOfSitting } from './page/words.js';
 import { Timeline } from './timeline.js';
@@ -19,10 +21,11 @@ export interface Cell {
 /** What a viewer has heard of one network. No stream of messages grows it past a roster's limits. */
 export class Board {
   roster: Roster | undefined;
+  newcomers = NO_NEWCOMERS;
   /** Whether each node is online; undefined until it says. */
   readonly nodes = new Map<string, boolean | undefined>();
-  /** The nodes at which terms wait to be accepted. */
-  readonly waiting = new Set<string>();
+  /** From the nodes that ask for consent. */
+  readonly notices = new Map<string, Notice>();
   /** By rule, then by node. */
   readonly cells = new Map<string, Map<string, Cell>>();
   readonly timeline = new Timeline();
@@ -33,8 +36,8 @@ export class Board {
   isCaughtUp = false;
 
   apply(message: Message, now: number): void {
-    if (message.kind === 'roster') this.setRoster(message.value);
-    else if (message.kind === 'terms') this.setWaiting(message.node, message.value?.waiting === true);
+    if (message.kind === 'roster') this.setRoster(message);
+    else if (message.kind === 'terms') this.setNotice(message.node, message.value);
     else if (message.kind !== 'status') this.setCell(message, now);
     else if (message.value === undefined) this.removeNode(message.node);
     else if (this.admits(message.node)) this.nodes.set(message.node, message.value);
@@ -55,7 +58,7 @@ export class Board {
   /** The broker is gone, and may return with other news. Names and history stay. */
   forgetPresent(): void {
     this.isCaughtUp = false;
-    this.waiting.clear();
+    this.notices.clear();
     for (const node of this.nodes.keys()) this.nodes.set(node, undefined);
     for (const cells of this.cells.values()) cells.clear();
   }
@@ -69,17 +72,18 @@ export class Board {
     return this.nodes.has(node) || this.nodes.size < LIMITS.members;
   }
 
-  private setRoster(roster: Roster | undefined): void {
+  private setRoster({ value: roster, newcomers }: Extract<Message, { kind: 'roster' }>): void {
     this.roster = roster;
+    this.newcomers = newcomers;
     if (!roster) return;
     for (const rule of this.cells.keys()) {
       if (!roster.rules.some(({ name }) => name === rule)) this.cells.delete(rule);
     }
   }
 
-  private setWaiting(node: string, isWaiting: boolean): void {
-    if (!isWaiting) this.waiting.delete(node);
-    else if (this.waiting.size < LIMITS.members) this.waiting.add(node);
+  private setNotice(node: string, notice: Notice | undefined): void {
+    if (!notice) this.notices.delete(node);
+    else if (this.notices.has(node) || this.notices.size < LIMITS.members) this.notices.set(node, notice);
   }
 
   private removeNode(node: string): void {

@@ -10,6 +10,7 @@ import type { DecisionRecord } from '../../protocol/record.js';
 import { Board } from './board.js';
 import { type Focus, judge } from './judge.js';
 import { parseMessage } from './message.js';
+import { turnoutOf } from './turnout.js';
 import type { View } from './view.js';
 
 /** MQTT does not mark the end of the retained messages. So long a pause is taken for it. */
@@ -38,6 +39,8 @@ interface Listener {
 
 export interface Feed {
   view(focus?: Focus): View;
+  /** A record's reason, as the view gives it. */
+  explain(rule: string, reason: string): string;
   /** The networks on the broker beside the one shown, where none was asked for. */
   readonly otherNetworks: ReadonlySet<string>;
   close(): Promise<void>;
@@ -109,6 +112,7 @@ export function startFeed({ target, network, log }: Source, listener: Listener):
 
   return {
     view: (focus) => ({ network, ...judge(board, performance.now(), focus, problem) }),
+    explain: (rule, reason) => turnoutOf(board, rule)?.explain(reason) ?? reason,
     otherNetworks,
     close() {
       clearTimeout(quiet);

@@ -3,6 +3,8 @@
 import { firstFew } from '../../input/text.js';
 import type { Board, Cell } from './board.js';
 import { meaningOf } from './meaning.js';
+import { byName } from './page/words.js';
+import { turnoutOf, waitingAt } from './turnout.js';
 import type { Answer, NodeState, Row, RuleView, View } from './view.js';
 
 /** A broker that restarts from disk still says `online` for a node that died meanwhile. */
@@ -19,8 +21,6 @@ export interface Focus {
 }
 
 type Verdict = Omit<Row, 'node' | 'history'>;
-
-const byName = new Intl.Collator('en', { numeric: true }).compare;
 
 function verdictOf(
   isOnline: boolean | undefined,
@@ -85,15 +85,17 @@ function nodesOf({ roster, nodes }: Board, focus: Focus): View['nodes'] {
   }));
 }
 
-function termsOf({ waiting }: Board): string | undefined {
-  const names = [...waiting].sort(byName);
+function termsOf(board: Board): string | undefined {
+  const names = waitingAt(board);
   if (names.length === 0) return undefined;
-  return `terms wait to be accepted at ${firstFew(names)}: run "odin terms" there`;
+  const { invited } = board.newcomers;
+  const patience = invited.length > 0 ? `. To accept only once, wait for ${firstFew(invited)} to join` : '';
+  return `terms wait to be accepted at ${firstFew(names)}: run "odin terms" there${patience}`;
 }
 
 /** `problem` says why the broker cannot be heard; nothing is then known of any node. */
 export function judge(board: Board, now: number, focus: Focus = {}, problem?: string): View {
-  const { roster, timeline } = board;
+  const { roster, timeline, newcomers } = board;
   const nodes = nodesOf(board, focus);
   const rounds = timeline.rounds();
   const members = roster && new Set(roster.members.map(({ name }) => name));
@@ -106,13 +108,25 @@ export function judge(board: Board, now: number, focus: Focus = {}, problem?: st
   }
 
   function ruleView(rule: string): RuleView {
-    const rows = nodes.map(({ name }) => ({
-      node: name,
-      ...verdictFor(rule, name),
-      history: timeline.historyOf(rule, name),
-    }));
-    const meaning = meaningOf(board, rule, rows);
-    return { name: rule, ...meaning, ...answerOf(rows), history: jointHistory(rows, rounds.length), rows };
+    const turnout = turnoutOf(board, rule);
+    const rows = nodes.map(({ name }): Row => {
+      const verdict = verdictFor(rule, name);
+      return {
+        node: name,
+        ...verdict,
+        ...(turnout && verdict.reason && { reason: turnout.explain(verdict.reason) }),
+        ...(turnout?.listeners.has(name) && { isListener: true }),
+        history: timeline.historyOf(rule, name),
+      };
+    });
+    return {
+      name: rule,
+      ...meaningOf(board, rule, rows),
+      ...(turnout && turnout.feeders !== members?.size && { feeders: turnout.feeders }),
+      ...answerOf(rows),
+      history: jointHistory(rows, rounds.length),
+      rows,
+    };
   }
 
   const names = roster?.rules.map(({ name }) => name) ?? [...board.cells.keys()].sort(byName);
@@ -120,6 +134,7 @@ export function judge(board: Board, now: number, focus: Focus = {}, problem?: st
   return {
     problem,
     terms: termsOf(board),
+    ...(newcomers.invited.length + newcomers.joining.length > 0 && { newcomers }),
     period: roster?.period,
     rounds,
     times: timeline.times(),

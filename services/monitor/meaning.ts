@@ -10,7 +10,7 @@ import type { Board } from './board.js';
 import { isOfSitting } from './page/words.js';
 import type { Row, RuleView } from './view.js';
 
-type Meaning = Pick<RuleView, 'question' | 'subject' | 'unit' | 'tolerance' | 'committee'>;
+type Meaning = Pick<RuleView, 'question' | 'subject' | 'unit' | 'tolerance' | 'committee' | 'out'>;
 
 function fromRoster(roster: Roster, clauses: Clause[]): Meaning {
   const { rule, range, of, atLeast } = at(clauses, 0);
@@ -41,8 +41,11 @@ export function meaningOf({ roster, hasSittings, cells }: Board, rule: string, r
   meaning.question = meaning.question?.replace(/(?<= (?:above|below) [^\s,]+) /g, '\u00a0');
   if (!(roster ? roster.committee : hasSittings)) return meaning;
   const round = latest(live)?.round;
+  // An unknown has it in its reason.
+  const out = live.find((record) => record.round === round && record.decision !== null)?.out;
   return {
     ...meaning,
+    ...(out && { out }),
     committee: live.find((record) => record.round === round && isOfSitting(record))?.partners ?? [],
   };
 }

@@ -9,13 +9,14 @@ import type { DecisionRecord } from '../../protocol/record.js';
 import { LIMITS } from '../../protocol/roster/limits.js';
 import { parseRoster, type Roster } from '../../protocol/roster/roster.js';
 import { type Notice, parseNotice } from '../lib/consent/notice.js';
+import { type Newcomers, newcomersIn } from '../lib/enrolment/newcomers.js';
 
 const LARGEST_RECORD = 2 ** 16;
 const LARGEST_ROSTER = 2 ** 22;
 
 /** A value of undefined removes the thing. */
 export type Message =
-  | { kind: 'roster'; value: Roster | undefined }
+  | { kind: 'roster'; value: Roster | undefined; newcomers: Newcomers }
   | { kind: 'status'; node: string; value: boolean | undefined }
   | { kind: 'terms'; node: string; value: Notice | undefined }
   | { kind: 'decision'; rule: string; node: string; value: boolean | null | undefined }
@@ -36,6 +37,9 @@ const recordSchema = z.object({
   error: z.number().min(0),
   exchanges: count,
   partners: z.array(nameSchema).max(LIMITS.members),
+  from: nameSchema.optional(),
+  out: z.string().transform(plainText).optional(),
+  speaks: count.optional(),
   ms: z.number().min(0),
 });
 
@@ -54,7 +58,9 @@ export function parseMessage(network: string, topic: string, payload: Buffer): M
     switch (about.kind) {
       case 'roster': {
         const value = read((text) => parseRoster(unverified('roster', text)));
-        return value && value.network !== network ? undefined : { kind: 'roster', value };
+        return value && value.network !== network
+          ? undefined
+          : { kind: 'roster', value, newcomers: newcomersIn(payload.toString()) };
       }
       case 'status':
         return { kind: 'status', node: about.node, value: read(statusSchema.parse) };

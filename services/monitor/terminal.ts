@@ -1,6 +1,15 @@
 // A view as text: a table that fills a terminal, or a line for each change.
 import { styleText } from 'node:util';
-import { amountOf, errorOf, isOfSitting, roleOf, sittingOf, WORDS } from './page/words.js';
+import {
+  amountOf,
+  attendanceOf,
+  errorOf,
+  isOfSitting,
+  readingsOf,
+  roleOf,
+  sittingOf,
+  WORDS,
+} from './page/words.js';
 import type { Answer, NodeState, Row, RuleView, View } from './view.js';
 
 type Style = Parameters<typeof styleText>[0];
@@ -25,7 +34,7 @@ const STYLES: Record<Answer | NodeState, Style> = {
 const MARKS: Record<string, string> = { 1: '▆', 0: '▁', '?': '?', ' ': '·' };
 const ROUNDS_SHOWN = 16;
 
-export type Heading = Pick<RuleView, 'name' | 'unit' | 'subject' | 'committee'>;
+export type Heading = Pick<RuleView, 'name' | 'unit' | 'subject' | 'committee' | 'feeders'>;
 
 function errorText({ unit, subject }: Heading, record: Row['record']): string {
   return record && record.decision !== null && subject !== 'several' ? errorOf(record.error, unit) : '';
@@ -36,20 +45,20 @@ export function lineOf(rule: Heading, { node, state, reason, record }: Omit<Row,
   const error = errorText(rule, record);
   const facts = record && [
     `round ${record.round}`,
-    `${record.contributors} of ${record.members} readings`,
+    `${readingsOf(record, rule)} readings`,
     error && `error ${error}`,
     isOfSitting(record) ? `chair ${record.partners[0]}` : !rule.committee && `${record.exchanges} exchanges`,
   ];
-  const note = [reason, facts?.filter(Boolean).join(', ')].filter(Boolean).join('; ');
+  const note = [reason, facts?.filter(Boolean).join(', '), !reason && record?.out].filter(Boolean).join('; ');
   return `${rule.name} ${node} ${WORDS[state]} (${note || 'no record'})`.replaceAll('\u00a0', ' ');
 }
 
-function cellsOf({ node, state, record, history }: Row, rule: RuleView): string[] {
+function cellsOf({ node, state, record, history, isListener }: Row, rule: RuleView): string[] {
   return [
-    node,
+    isListener ? `${node} (listens)` : node,
     WORDS[state],
     record ? String(record.round) : '',
-    record ? `${record.contributors} of ${record.members}` : '',
+    record ? readingsOf(record, rule) : '',
     errorText(rule, record),
     rule.committee ? (roleOf(node, rule.committee) ?? '') : String(record?.exchanges ?? ''),
     [...history.slice(-ROUNDS_SHOWN)].map((mark) => MARKS[mark]).join(''),
@@ -148,13 +157,16 @@ function fitted(line: Span[], { columns, hasColours }: Screen): string {
     .join('');
 }
 
-export function tableOf({ network, problem, terms, nodes, rounds, rules }: View, screen: Screen): string[] {
-  const online = `${nodes.filter(({ isOnline }) => isOnline).length} of ${nodes.length} online`;
+export function tableOf(view: View, screen: Screen): string[] {
+  const { network, problem, terms, rounds, rules } = view;
+  const online = attendanceOf(view)
+    .map((words) => words.join(' '))
+    .join(', ');
   const round = rounds.length > 0 ? `, round ${rounds.at(-1)}` : '';
   const committee = rules[0]?.committee;
   const sitting = committee ? `. ${sittingOf(committee)}` : '';
   const lines: Span[][] = [
-    [[network ?? 'ODIN', 'bold'], [problem || !nodes.length ? '' : `  ${online}${round}${sitting}`]],
+    [[network ?? 'ODIN', 'bold'], [problem || !online ? '' : `  ${online}${round}${sitting}`]],
   ];
   if (terms && !problem)
     lines.push(...wrapped(terms, screen.columns).map((piece): Span[] => [[piece, 'red']]));
@@ -165,6 +177,9 @@ export function tableOf({ network, problem, terms, nodes, rounds, rules }: View,
     const room = Math.floor((screen.rows - lines.length) / rules.length) - 2;
     for (const rule of rules) {
       const headline = headlineOf(rule, room, screen.columns);
+      const out = rule.out ? wrapped(`Not counted: ${rule.out}`, screen.columns - 2) : [];
+      if (headline.length + out.length <= room + 1)
+        headline.push(...out.map((piece): Span[] => [[`  ${piece}`, 'magenta']]));
       lines.push(
         ...(room < 0 ? [] : [[]]),
         ...headline,

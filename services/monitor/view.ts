@@ -14,6 +14,8 @@ export interface Row {
   reason?: string;
   /** Nothing is known to be wrong: the node's first decision may still come. */
   isAwaited?: boolean;
+  /** It feeds none of the rule's channels, and only gets its decisions. */
+  isListener?: boolean;
   /** Absent unless it speaks for the present. */
   record?: DecisionRecord;
   /** A character for each of the view's `rounds`: 1 on, 0 off, ? unknown, a space for no record. */
@@ -30,6 +32,10 @@ export interface RuleView {
   tolerance?: number;
   /** Absent for gossip. Who sat last, the chair first; empty if no sitting speaks for the present. */
   committee?: string[];
+  /** How many members feed the rule, where some do not. */
+  feeders?: number;
+  /** Who had a reading in the last round and was not counted, and for whose sake. */
+  out?: string;
   answer: Answer;
   /** Who says what, in a line. */
   summary: string;
@@ -44,6 +50,8 @@ export interface View {
   problem?: string;
   /** Where terms wait to be accepted, and what to do, if they wait anywhere. */
   terms?: string;
+  /** Those whom the roster does not list yet. Absent if there are none. */
+  newcomers?: { invited: string[]; joining: string[] };
   /** In milliseconds. Needs a roster. */
   period?: number;
   /** The latest rounds, oldest first. */

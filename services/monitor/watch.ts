@@ -75,12 +75,8 @@ export function watchLines(source: Source, focus: Focus, report: Report): Stop {
       const { rule, node, decision, reason } = record;
       if (rule !== (focus.rule ?? rule) || node !== (focus.node ?? node)) return;
       const state = decision === null ? 'unknown' : decision ? 'on' : 'off';
-      reportOnce(reported, rules.find(({ name }) => name === rule) ?? { name: rule }, {
-        node,
-        state,
-        reason,
-        record,
-      });
+      const heading = rules.find(({ name }) => name === rule) ?? { name: rule };
+      reportOnce(reported, heading, { node, state, reason: reason && feed.explain(rule, reason), record });
     },
   });
   return () => {

@@ -1,9 +1,13 @@
 # Frost alarm: growers in one valley learn whether its mean temperature nears freezing,
-# and nobody learns how cold another's plot is.
+# on the paper's gossip. It hides each plot from growers who run the real code. One who does not can read
+# those it exchanges with, so among strangers use a committee with groups, as the CO₂ example does.
 #
-# This file goes on the hub. Beside it, run `odin broker` and `odin setup`, then
-# `odin invite NAME` for each member. Decisions start once three members have a reading.
+# This file goes on the hub. Beside it, run `odin hub`, then `odin invite` with the members' names.
+# Decisions start once three members have a reading.
 name: valley
+
+# Binds each exchange to the whole roster, so that the hub cannot show members different ones.
+format: 3
 
 # Air cools slowly, so one decision a minute is enough.
 period: 1m

@@ -1,7 +1,7 @@
 # Shared-building CO₂: one tenant's Pi. This file stays private.
 #
 # Beside it, run `odin check`, then `odin agent --join TOKEN`. docs/sensors.md has the wiring.
-# Either section may go: the Pi at the common fan needs no sensor, and still gets the decision.
+# Either section may go. A Pi with no sensor must be in the channel's `without`, or its group waits for it.
 sensors:
   # An SCD40 or SCD41, away from windows and from where people breathe on it.
   - driver: scd4x

@@ -4,6 +4,7 @@ import { type Child, html } from './dom.js';
 import { graph } from './graph.js';
 import { nodes, ROOMY_ROWS } from './nodes.js';
 import { notes, sentence } from './notes.js';
+import { attendanceOf } from './words.js';
 
 interface Choice {
   rule: string;
@@ -18,12 +19,12 @@ function periodOf(ms: number): string {
     : `${Number((ms / 3_600_000).toFixed(1))} h`;
 }
 
-function masthead({ network, problem, nodes, rounds, period }: View): Element {
+function masthead(view: View): Element {
+  const { network, problem, rounds, period } = view;
   const fact = (...text: Child[]): Element => html('li', {}, ...text);
   const bold = (text: string): Element => html('strong', {}, text);
-  const online = nodes.filter(({ isOnline }) => isOnline).length;
   const facts = [
-    nodes.length > 0 && fact(bold(`${online} of ${nodes.length}`), ' online'),
+    ...attendanceOf(view).map(([count, state]) => fact(bold(count), ` ${state}`)),
     rounds.length > 0 && fact('round ', bold(String(rounds.at(-1)))),
     period !== undefined && fact('every ', bold(periodOf(period))),
   ];
@@ -38,9 +39,9 @@ function masthead({ network, problem, nodes, rounds, period }: View): Element {
 }
 
 function details(view: View, rule: RuleView, pointed: string | undefined): Element[] {
-  const { answer, rows } = rule;
+  const { answer, rows, out } = rule;
   const hasUnknown = answer === 'unknown' || rows.some(({ state }) => state === 'unknown');
-  const needsNotes = answer === 'split' || hasUnknown || rows.length > ROOMY_ROWS;
+  const needsNotes = answer === 'split' || hasUnknown || out || rows.length > ROOMY_ROWS;
   return [
     cards(view.rules, rule),
     needsNotes && !view.problem ? notes(rule) : html('ul', { class: 'notes' }),

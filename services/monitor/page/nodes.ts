@@ -4,7 +4,7 @@ import { clock } from './clock.js';
 import { type Child, html, svg } from './dom.js';
 import { badge, timeline, timelineKey } from './marks.js';
 import { causeOf } from './notes.js';
-import { amountOf, countOf, errorOf, roleOf } from './words.js';
+import { amountOf, countOf, errorOf, readingsOf, roleOf } from './words.js';
 
 /** Where the tolerance stands on a gauge, in percent. */
 const TOLERANCE_AT = 65;
@@ -41,7 +41,7 @@ function factsOf({ record, reason }: Row, rule: RuleView): Element[] {
   const work = rule.committee ? 'decided' : countOf(record.exchanges, 'exchange');
   const title = `Round ${record.round}: ${work} in ${Math.round(record.ms)} ms`;
   return [
-    html('td', { class: 'readings', title }, `${record.contributors} of ${record.members}`),
+    html('td', { class: 'readings', title }, readingsOf(record, rule)),
     html('td', { class: 'accuracy' }, rule.subject !== 'several' && error(record.error, rule)),
   ];
 }
@@ -49,6 +49,11 @@ function factsOf({ record, reason }: Row, rule: RuleView): Element[] {
 function roleTag({ node }: Row, { committee }: RuleView): Child {
   const role = roleOf(node, committee);
   return role && html('small', { class: `role ${role}` }, role);
+}
+
+function listenerTag({ isListener }: Row): Child {
+  const title = 'It feeds no reading to this rule, and gets its decisions';
+  return isListener && html('small', { class: 'role', title }, 'listens');
 }
 
 function hintOf({ committee, subject }: RuleView): string {
@@ -79,7 +84,7 @@ export function nodes(rule: RuleView, times: View['times'], pointed: string | un
       html(
         'th',
         { class: 'name', scope: 'row' },
-        html('span', { class: 'label' }, row.node, roleTag(row, rule)),
+        html('span', { class: 'label' }, row.node, roleTag(row, rule), listenerTag(row)),
       ),
       html('td', { class: 'state' }, badge(row.state)),
       html('td', { class: 'history' }, timeline(row.history)),

@@ -58,6 +58,7 @@ export function notes(rule: RuleView): Element {
     'ul',
     { class: 'notes', 'aria-label': 'Needs attention' },
     answer === 'split' && splitNote(rule),
+    rule.out && note(answer, 'Some readings are not counted', `A group counts only whole: ${rule.out}.`),
     ...items,
   );
 }

@@ -1,6 +1,6 @@
 // Wording that the page and the terminal share.
 import type { DecisionRecord } from '../../../protocol/record.js';
-import type { Answer, NodeState, Row } from '../view.js';
+import type { Answer, NodeState, Row, RuleView, View } from '../view.js';
 
 export const WORDS: Record<Answer | NodeState, string> = {
   on: 'ON',
@@ -9,6 +9,8 @@ export const WORDS: Record<Answer | NodeState, string> = {
   split: 'split',
   offline: 'offline',
 };
+
+export const byName: (a: string, b: string) => number = new Intl.Collator('en', { numeric: true }).compare;
 
 export function countOf(count: number, noun: string): string {
   return `${count} ${noun}${count === 1 ? '' : 's'}`;
@@ -32,6 +34,26 @@ export function roleOf(node: string, committee: string[] = []): 'chair' | 'seat'
 export function sittingOf([chair, ...seats]: string[]): string {
   if (chair === undefined) return 'No committee has sat';
   return seats.length > 0 ? `Chaired by ${chair}, with ${seats.join(', ')}` : `Chaired by ${chair}`;
+}
+
+/** Such as "4 of 5". A member that does not feed the rule is not missing. */
+export function readingsOf(
+  { contributors, members }: DecisionRecord,
+  { feeders }: Pick<RuleView, 'feeders'>,
+): string {
+  return `${contributors} of ${feeders ?? members}`;
+}
+
+/** How many are where, such as ["4 of 5", "online"]. */
+export function attendanceOf({ nodes, newcomers }: View): [count: string, state: string][] {
+  const online = nodes.filter(({ isOnline }) => isOnline).length;
+  const { joining = [], invited = [] } = newcomers ?? {};
+  const counts: [number, string, string][] = [
+    [nodes.length, `${online} of ${nodes.length}`, 'online'],
+    [joining.length, `${joining.length} more`, 'waiting for consent'],
+    [invited.length, `${invited.length}`, 'yet to join'],
+  ];
+  return counts.filter(([size]) => size > 0).map(([, count, state]) => [count, state]);
 }
 
 export function amountOf(value: number, unit: string | undefined): string {

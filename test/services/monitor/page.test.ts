@@ -5,7 +5,7 @@ import { afterAll, beforeEach, expect, onTestFinished, test } from 'vitest';
 import { lineOf } from '../../../protocol/committee/line.js';
 import { launch } from '../../cli.js';
 import { startNetwork } from '../../network.js';
-import { decided, PATIENCE, roster, startStage } from './stage.js';
+import { decided, groupedRoster, PATIENCE, roster, startStage } from './stage.js';
 
 const FLAGS = ['gpu', 'quic', 'background-networking', 'component-update', 'sync'].map(
   (name) => `--disable-${name}`,
@@ -189,4 +189,18 @@ test('the page says where terms are waiting, until they are accepted', async () 
   await shows('.warning').toEqual(['Terms wait to be accepted at b: run "odin terms" there.']);
   await stage.say([['terms/b', notice(false)]]);
   await shows('.warning').toEqual(['']);
+});
+
+test('the page names who is out, who only listens, and who is on the way in', async () => {
+  const record = { contributors: 4, members: 9, exchanges: 0, partners: ['a'], out: 'e, f and g wait for h' };
+  const stage = await startStage([
+    groupedRoster(['abcd', 'efgh'], { newcomers: { invited: ['j'], joining: ['i'] } }, {}, ['relay']),
+    ...[...'abcdefg', 'relay'].flatMap((name) => decided(name, true, record)),
+  ]);
+  const { shows } = await open((await serve({ ODIN_BROKER_URL: stage.url })).url);
+  await shows('.notes .why').toContain('A group counts only whole: e, f and g wait for h.');
+  await shows('[data-node=relay] :is(.role, .readings)').toEqual(['listens', '4 of 8']);
+  await shows('.facts li').toEqual(
+    expect.arrayContaining(['8 of 9 online', '1 more waiting for consent', '1 yet to join']),
+  );
 });

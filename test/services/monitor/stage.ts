@@ -57,6 +57,29 @@ export function committeeRoster(names: string[], rule: object): Said {
   });
 }
 
+/** In format 3, with `groupSize: 4`. Each letter of a group is a member, and those `without` are members too. */
+export function groupedRoster(groups: string[], changes = {}, rule = {}, without?: string[]): Said {
+  const boxKey = Buffer.alloc(32).toString('base64url');
+  const names = [...groups.join(''), ...(without ?? [])];
+  return roster([], [], '', {
+    format: 3,
+    committee: { collusion: 2 },
+    groupSize: 4,
+    groups: [groups.map((group) => [...group])],
+    channels: [{ name: 'temperature', min: -40, max: 85, resolution: 0.01, tolerance: 0.1, without }],
+    rules: [
+      { name: 'frost', channel: 'temperature', direction: 'below', threshold: 1, hysteresis: 0, ...rule },
+    ],
+    members: names.map((name) => ({ name, boxKey, suiteKey: '', neighbours: [] })),
+    ...changes,
+  });
+}
+
+/** From a node at which terms wait. */
+export function notice(node: string, more = {}): Said {
+  return [`terms/${node}`, JSON.stringify({ waiting: true, takesPart: true, accepted: null, ...more })];
+}
+
 export function recordOf(node: string, decision: boolean | null, more: Partial<DecisionRecord> = {}) {
   const facts = { contributors: 3, members: 3, error: 0.04, exchanges: 4, partners: [], ms: 30 };
   return { round: 1, node, rule: 'frost', decision, ...facts, ...more };
