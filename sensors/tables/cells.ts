@@ -53,6 +53,7 @@ export type CellReader = (record: TableRecord, column: number) => number | undef
 export function cellReader(
   table: { file: string; delimiter: string; header: string[]; sample: TableRecord[] },
   columns: number[],
+  otherCure: string = '',
 ): CellReader {
   const proven = new Map<number, Set<DecimalMark>>();
   const marksIn = (column: number): Set<DecimalMark> => {
@@ -84,7 +85,9 @@ export function cellReader(
     if (withPoint === undefined || withComma === undefined || withPoint === withComma) {
       const value = withPoint ?? withComma ?? SWITCH_STATES.get(cell.toLowerCase());
       if (value !== undefined) return value;
-      throw refusal('not a number; give a column one unit or none, and leave a cell empty for no reading');
+      throw refusal(
+        `not a number; write one, with the same unit as the others or none, or leave the cell empty${otherCure}`,
+      );
     }
     const mark = markOf(cell, column);
     if (mark) return mark === '.' ? withPoint : withComma;

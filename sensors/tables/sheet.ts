@@ -80,7 +80,11 @@ export async function openSheet(file: string, choice: SheetChoice): Promise<Shee
   if (wanted.length > 0) picked = [...new Set(wanted.flatMap((name) => named(layout, all, name)))];
   checkRoles({ ...layout, ...columns }, picked);
 
-  const read = cellReader(layout, [...all, ...picked]);
+  const read = cellReader(
+    layout,
+    [...all, ...picked],
+    '. If this column holds no readings, use --column, --id or --time',
+  );
   const exact = wanted.filter((name) => !name.includes('*')).map((name) => findColumn(layout, name));
   const totals = findTotals(layout, read, all, picked).filter((column) => !exact.includes(column));
   const readings = picked.filter((column) => !totals.includes(column));

@@ -1,6 +1,6 @@
 // Which column says which sensor a row comes from. A heading may tell, and so do times that repeat or start again.
 import { Refusal } from '../../input/refusal.js';
-import { isText, isWhole } from './cells.js';
+import { isText, isValue, isWhole } from './cells.js';
 import {
   isBookkeeping,
   isHistory,
@@ -36,6 +36,9 @@ interface Candidate {
 const HOUR = 3_600_000;
 const MAX_STARTS = 4096;
 const HOPELESS_LEAD = -20;
+
+/** pandas writes 7 as 7.0 in a column with a gap. */
+const mayBeId = (cell: string): boolean => /^\d+([.,]0)?$/.test(cell) || !isValue(cell);
 
 const hasRepeatedTimes = ({ sample }: Layout, time: TimeColumns): boolean =>
   new Set(sample.map(({ cells }) => time.textOf(cells))).size <= 0.75 * sample.length;
@@ -143,15 +146,14 @@ export async function findSources(
     );
   const named = given ?? headedSource(columns)?.column;
   const isSure = given !== undefined || namesSourceId(header[named ?? -1] ?? '');
-  if (isHistory(header) || columns.length < 2) return { source: named, isSourceSure: isSure };
+  if (isHistory(header) || header.length - time.all.length < 2)
+    return { source: named, isSourceSure: isSure };
 
   // Where nothing else decides, words name sensors sooner than numbers do.
   const isLabel = ({ heading, cells }: Candidate): boolean =>
     isText(cells) || namesSource(heading) || namesLabel(heading);
   const candidates = columns
-    .filter(
-      ({ heading, cells }) => !isBookkeeping(heading, header) && (isText(cells) || cells.every(isWhole)),
-    )
+    .filter(({ heading, cells }) => !isBookkeeping(heading, header) && cells.every(mayBeId))
     .sort((a, b) => Number(isLabel(b)) - Number(isLabel(a)));
   const repeats = hasRepeatedTimes(layout, time);
   const mingled = repeats ? candidates.find(({ column }) => tellsRowsApart(layout, time, column)) : undefined;

@@ -122,7 +122,12 @@ describe('units', () => {
 describe('a long table', () => {
   test('gives the rounds of a wide one, however it is sorted and headed', async () => {
     const style = fc.record({
-      ids: fc.constantFrom(['mac000002', 'mac000003', 'mac000007'], ['1', '2', '3'], ['12', '7', '30']),
+      ids: fc.constantFrom(
+        ['mac000002', 'mac000003', 'mac000007'],
+        ['1', '2', '3'],
+        ['12', '7', '30'],
+        ['28-0a', '28-0b', '3c'],
+      ),
       order: fc.shuffledSubarray([0, 1, 2], { minLength: 3 }),
       isByHome: fc.boolean(),
       isNewestFirst: fc.boolean(),
@@ -140,6 +145,13 @@ describe('a long table', () => {
       expect(await read(csv(...lines))).toMatchObject({ nodes: ids, values: wide });
     });
     await fc.assert(property, { seed: 1, numRuns: 60 });
+  });
+
+  test('may write its numbered homes with a point', async () => {
+    expect((await read('home,time,kw\n1.0,1,5\n1.0,2,6\n2.0,1,7\n2.0,2,8\n')).values).toEqual([
+      [5, 7],
+      [6, 8],
+    ]);
   });
 
   test('is known though its first household outlasts the sample, and the next starts later', async () => {
