@@ -8,6 +8,7 @@ import { type InputOptions, valuesOf } from '../../sensors/inputs.js';
 import { unfed } from '../../sensors/outputs/condition.js';
 import { startOutputs } from '../../sensors/outputs/outputs.js';
 import type { Ports } from '../../sensors/ports.js';
+import { watchSetbacks } from '../lib/consent/setbacks.js';
 import { identityOf } from '../lib/enrolment/identity.js';
 import { targetAt } from '../lib/settings/broker-section.js';
 import type { NodeConfig } from '../lib/settings/node-config.js';
@@ -138,6 +139,7 @@ export async function runAgent(settings: AgentSettings): Promise<RunningAgent> {
     senses = keep(
       new Senses({ ...config, custom, ports, log, sharedBrokers, onFault: report.onSensorFault }),
     );
+    const noteSetbacks = demo ? undefined : watchSetbacks(config.data, identity.store.name, log);
     const lastUsed = demo ? undefined : keep(await serveLastUsed(config.data, log));
     const home =
       config.home &&
@@ -179,6 +181,7 @@ export async function runAgent(settings: AgentSettings): Promise<RunningAgent> {
         senses?.onInForce(output.roster);
       }
       report.onOutput(output);
+      noteSetbacks?.(output);
       settings.onOutput?.(output);
     }
 

@@ -21,7 +21,7 @@ function lane(state: State, { seconds, slots }: Day[State]): Element[] {
   const frame = { viewBox: `0 0 ${slots.length} 1`, preserveAspectRatio: 'none', 'aria-hidden': 'true' };
   return [
     html('span', {}, WORDS[state]),
-    svg('svg', frame, svg('path', { class: state, d: bars.join('') })),
+    svg('svg', { class: 'lane', ...frame }, svg('path', { class: state, d: bars.join('') })),
     html('span', {}, spanOf(seconds)),
   ];
 }

@@ -11,6 +11,7 @@ import { loadNodeConfig } from '../../../../services/lib/settings/node-config.js
 import { freePort } from '../../../broker/outside-broker.js';
 import { eventually, startNetwork } from '../../../network.js';
 import { scratchFiles } from '../../../scratch-file.js';
+import { board } from '../../../sensors/board.js';
 import { ASK, configOf } from '../../lib/consent/rig.js';
 
 const save = scratchFiles();
@@ -79,12 +80,16 @@ test('only the page itself accepts, and only the terms with its code', async () 
   await network.round(['a'], { decision: true, question: 'Is the mean level above 5?' });
 });
 
-test('behind its password, it tells of answers, channels and a lost hub, and of no reading', async () => {
+test('behind its password, it tells of answers, outputs, channels and a lost hub, and of no reading', async () => {
   const network = await startNetwork(['b', 'c'], {
     channels: { level: { min: -50, max: 50 }, spare: { min: 0, max: 1 } },
   });
   network.levels.a = 12.3456;
-  const { port, state, accept } = await member(network, { page: { password: PASSWORD } });
+  const { port, state, accept } = await member(network, {
+    page: { password: PASSWORD },
+    ports: board().ports,
+    outputs: [{ rule: 'high', pin: 27 }],
+  });
   const shows = (expected) => eventually(async () => expect(await state()).toMatchObject(expected));
   await shows({
     isHubInReach: true,
@@ -94,6 +99,7 @@ test('behind its password, it tells of answers, channels and a lost hub, and of 
       { name: 'level', has: 'reading' },
       { name: 'spare', has: 'no sensor' },
     ],
+    outputs: [{ rule: 'high', pin: 27, isOn: true }],
     terms: { state: 'unasked' },
   });
   const seen = await state();
