@@ -1,5 +1,5 @@
 // The hub's data folder, which the broker, the set-up service and the operator's commands share.
-import { mkdirSync, watch } from 'node:fs';
+import { watch } from 'node:fs';
 import { join } from 'node:path';
 import type { Logger } from 'pino';
 import { z } from 'zod';
@@ -127,7 +127,6 @@ export class Hub {
     this.invitations = new Folder(join(path, 'invitations'), invitationSchema);
     this.enrolments = new Folder(join(path, 'members'), enrolmentSchema);
     this.viewers = new Folder(join(path, 'viewers'), viewerSchema);
-    for (const folder of this.folders) mkdirSync(folder.path, { recursive: true, mode: 0o700 });
   }
 
   private get folders(): Pick<Folder<unknown>, 'path' | 'hasChanged'>[] {

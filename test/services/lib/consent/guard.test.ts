@@ -2,7 +2,7 @@
 import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pino } from 'pino';
-import { expect, onTestFinished, test, vi } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { signed, verifyingKeyOf } from '../../../../protocol/crypto/signed.js';
 import { codeOf } from '../../../../protocol/roster/terms.js';
 import { trackPresence } from '../../../../services/agent/hub/presence.js';
@@ -15,7 +15,7 @@ import { loadNodeConfig } from '../../../../services/lib/settings/node-config.js
 import { bytesOf, newSecret } from '../../../../services/lib/storage/stored.js';
 import { scratchFolder } from '../../../network.js';
 import { verdictOnTerms } from './rig.js';
-import { cards, NAMES, roster, rule, stores } from './rosters.js';
+import { cards, committee, level, NAMES, roster, rule, stores } from './rosters.js';
 
 const hubSeed = bytesOf(newSecret());
 const above = (threshold, more) => roster({ ...rule({ above: threshold }), ...more });
@@ -50,7 +50,7 @@ function member() {
       log,
       publish: (topic) => seen.topics.push(topic),
       judge: guard.judge,
-      onChange: (_, { kind }) => Object.assign(seen, { part: kind }),
+      onChange: (_, { kind, withheld }) => Object.assign(seen, { part: kind, withheld }),
     });
     keySync.refresh();
   }
@@ -219,4 +219,101 @@ test('to the others, a member that takes no part counts as offline, so that they
     [false, true],
     [true, false],
   ]);
+});
+
+/** Each letter is a member, and each word a group. */
+function grouped(groups, more) {
+  const terms = roster({
+    ...committee,
+    groupSize: 3,
+    names: [...groups.replaceAll(' ', '')].sort(),
+    ...more,
+  });
+  return { ...terms, groups: terms.channels.map(() => groups.split(' ').map((group) => [...group])) };
+}
+
+describe('with groups', () => {
+  const withheldUnder = async (a, terms) => ((await a.enact(terms)) === 'member' ? a.seen.withheld : 'all');
+
+  test.each([
+    ['one of its group leaves', 'abc efg'],
+    ['its group is merged', 'abcdefg'],
+    ['one of its group is swapped for another', 'abce dfg'],
+  ])('it withholds once %s, until that is accepted', async (_, groups) => {
+    const a = await agreedOn(grouped('abcd efg'));
+    expect(await withheldUnder(a, grouped(groups))).toEqual(['level']);
+    expect(a.seen.notice).toMatchObject({ waiting: true, takesPart: true, withholds: ['level'] });
+    expect(a.seen.logged.at(-1)).toMatch(/withholds level, since its group .* run \\"odin terms/);
+    a.restart();
+    expect(a.seen.withheld).toEqual(['level']);
+    expect(await a.accept()).toContain('grouping of level is now: (');
+    expect([a.seen.withheld, a.seen.notice.waiting]).toEqual([[], false]);
+  });
+
+  test('it goes on, and nothing waits, when another group loses a member', async () => {
+    const a = await agreedOn(grouped('abc defg'));
+    expect(await withheldUnder(a, grouped('abc def'))).toEqual([]);
+    expect(a.seen.notice).toEqual({ waiting: false, takesPart: true, accepted: null });
+    expect(await showTerms(a.config)).toContain('These terms need no answer');
+  });
+
+  test('it withholds only the channel whose group has changed', async () => {
+    const channels = { level, flow: { ...level, without: ['d'] } };
+    const terms = (names) => roster({ ...committee, groupSize: 3, channels, names: [...names] });
+    const a = await agreedOn(terms('abcd'));
+    expect(await withheldUnder(a, terms('abc'))).toEqual(['level']);
+  });
+
+  test('the hub cannot move it to and fro between two groupings that it has accepted', async () => {
+    const a = await agreedOn(grouped('abcd efg hij'));
+    a.stage(grouped('abc defg hij'));
+    await a.accept();
+    // Each gives it the group of one acceptance, and is neither as a whole.
+    expect(await withheldUnder(a, grouped('abc defh gij'))).toEqual(['level']);
+    expect(await withheldUnder(a, grouped('abcd efh gij'))).toEqual([]);
+    expect(await withheldUnder(a, grouped('abc defg hij'))).toEqual([]);
+    expect(await withheldUnder(a, grouped('abcd efg hij'))).toEqual(['level']);
+    expect(await withheldUnder(a, grouped('abcd efh gij'))).toEqual(['level']);
+  });
+
+  test('a short group stays out, with no more to accept, while its merge waits for others', async () => {
+    const a = await agreedOn(grouped('abc def'));
+    await a.enact(grouped('ab def'));
+    a.stage(grouped('abdef'));
+    await a.accept();
+    expect(a.seen.notice).toMatchObject({ waiting: false, withholds: ['level'] });
+    expect(a.seen.logged.at(-1)).toContain('wait for other members');
+    expect(await withheldUnder(a, grouped('abdef'))).toEqual([]);
+  });
+
+  test('the terms name who is yet to join, outside their code, and end with the worst case', async () => {
+    const channels = { level: { ...level, average: '15m' }, flow: { ...level, without: ['d'] } };
+    const terms = roster({ ...committee, groupSize: 3, channels });
+    const a = member();
+    await a.enact({ ...terms, newcomers: { invited: ['d', 'e', 'f'], joining: [] } });
+    const shown = await showTerms(a.config);
+    expect(shown).toMatch(
+      /channel level .*averaged over 15 min\n +grouping of level +\(a, b, c, d\)\n.*without d\n/,
+    );
+    expect(shown).toContain('Yet to join\n  The hub says that it has invited e, f.');
+    expect(shown).toContain(`Code: ${codeOf(terms)}`);
+    const [, worst] = shown.split('The worst case for a\n');
+    for (const words of [
+      /level +You hide among b, c, d\./,
+      /flow +You hide among b, c\./,
+      /Warning: your groups differ between level, flow/,
+      /3 members who pool their keys/,
+      /forge the answer, and learn every whole group's exact sums/,
+      /A join, leave, merge or split can show/,
+      /counts as the hub's, and the terms cannot show who is/,
+    ])
+      expect(worst).toMatch(words);
+    expect(worst).not.toContain('upgrading.md');
+  });
+});
+
+test('terms in an older format say what they lack', async () => {
+  expect(await showTerms((await agreedOn(roster(committee))).config)).toMatch(
+    /hub's owner with one node could find your reading.*Warning: format 2 .*docs\/upgrading.md/s,
+  );
 });

@@ -3,6 +3,7 @@ import { expect, onTestFinished, vi } from 'vitest';
 import * as connections from '../../../../broker/client/connection.js';
 import { codeOf } from '../../../../protocol/roster/terms.js';
 import { checkNode } from '../../../../services/check/node.js';
+import { checkTerms } from '../../../../services/check/terms.js';
 import { acceptTerms, consentOf, showTerms } from '../../../../services/lib/consent/operator.js';
 import { loadNodeConfig } from '../../../../services/lib/settings/node-config.js';
 import { eventually } from '../../../network.js';
@@ -50,8 +51,14 @@ export const linesOf = ({ logged }, agent, text) =>
   logged.filter((line) => line.includes(`"agent":"${agent}"`) && line.includes(text));
 
 /** What `odin check` finds, without the cost of a process. */
-export async function verdictOnTerms(config) {
-  for await (const { status, message } of checkNode({ value: config, where: String })) {
-    if (/\bterms\b/.test(message)) return `${status} ${message}`;
-  }
+export async function verdictsOn(config) {
+  const verdicts = [];
+  for await (const { status, message } of checkNode({ value: config, where: String }))
+    verdicts.push(`${status} ${message}`);
+  return verdicts;
 }
+
+export const verdictOnTerms = (config) => {
+  const [{ status, message }] = checkTerms(config);
+  return `${status} ${message}`;
+};
