@@ -24,7 +24,8 @@ export type Remembered = { name: string; rule: string; isOn: boolean }[];
 export type Output =
   | { type: 'send'; to: string; bytes: Buffer }
   | { type: 'decision'; record: DecisionRecord }
-  | { type: 'round'; round: number }
+  /** One that `replaces` the last has its place: that one had spent no reading, and gives no record. */
+  | { type: 'round'; round: number; replaces?: true }
   /** This roster is now in force. */
   | { type: 'roster'; roster: Roster }
   /** Every member is online, and this node has all that it needs for a round. */

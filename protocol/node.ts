@@ -5,12 +5,15 @@
 import type { Random } from './crypto/random.js';
 import type { Suite } from './crypto/suite.js';
 import type { Emit, Event, Output, Remembered } from './events.js';
+import { Following } from './following.js';
 import { Hysteresis } from './hysteresis.js';
-import { Links } from './link/links.js';
+import { type Link, Links } from './link/links.js';
 import type { LinkMessage } from './link/messages.js';
 import { Renewals } from './link/renewals.js';
+import { tickOf } from './link/timing.js';
 import { Transfers } from './link/transfers.js';
 import { isLinkKind } from './link/wire.js';
+import { Pace } from './pace.js';
 import type { Parts, Protocol, Round } from './protocol.js';
 import { protocolFor } from './protocols.js';
 import type { Readings } from './roster/channel.js';
@@ -18,6 +21,7 @@ import { outOfRange } from './roster/channel.js';
 import { digestOf } from './roster/members.js';
 import type { Membership } from './roster/membership.js';
 import type { Roster } from './roster/roster.js';
+import { fedBy } from './roster/rules.js';
 
 export interface NodeOptions {
   membership: Membership;
@@ -30,7 +34,9 @@ export interface NodeOptions {
   thresholds?: Record<string, number> | undefined;
   /** From the last `flip` of an earlier life. */
   remembered?: Remembered | undefined;
-  /** Rounds start on `advance` or a neighbour's word, and never on this node's timer. */
+  /** That of an earlier node in this process. */
+  pace?: Pace | undefined;
+  /** Rounds start on `advance` or a neighbour's word, at any pace, and never on this node's timer. */
   isDriven?: boolean | undefined;
 }
 
@@ -39,11 +45,15 @@ const NEVER = Number.POSITIVE_INFINITY;
 /** Round 0 is for meeting the neighbours and learning their round. It is this long, or one period if less. */
 const WARM_UP = 5000;
 
-/**
- * A tick is the wait before a message is sent again: 20 ms at least, and 50 ms in a period of 10 s.
- * Beyond that it grows more slowly than the period, so that a longer period also buys more tries.
- */
-const tickOf = (period: number): number => Math.max(Math.min(period / 200, Math.sqrt(period) / 2), 20);
+const CATCH_UP_TICKS = 5;
+
+interface Entrance {
+  /** The member on whose word the node enters. */
+  by?: string;
+  isLatecomer?: boolean;
+  /** See `Move`. */
+  isSwap?: boolean;
+}
 
 export class Node {
   private outputs: Output[] = [];
@@ -51,6 +61,7 @@ export class Node {
   private readonly links: Links;
   private readonly transfers: Transfers;
   private readonly renewals: Renewals;
+  private readonly following: Following;
   private readonly parts: Parts;
   private protocol: Protocol;
   /** For the next round. */
@@ -60,17 +71,21 @@ export class Node {
   private endsAt: number;
   private tickAt = NEVER;
   private hasHeard = false;
+  /** Until then, a node that was frozen is reading old messages, and spends no reading on the rounds that they name. */
+  private catchesUpUntil = Number.NEGATIVE_INFINITY;
   private wasReady = false;
 
   constructor(
     private readonly options: NodeOptions,
     private readonly bornAt: number,
   ) {
-    const { membership, suite, random, thresholds = {}, remembered = [] } = options;
+    const { membership, suite, random, thresholds = {}, remembered = [], pace = new Pace() } = options;
     const { emit } = this;
     const links = new Links(random, emit);
     const transfers = new Transfers(links, random);
+    links.now = bornAt;
     this.links = links;
+    this.following = new Following(pace);
     this.transfers = transfers;
     this.renewals = new Renewals(links, transfers, random);
     this.parts = { links, transfers, hysteresis: new Hysteresis(remembered, emit), thresholds, random, emit };
@@ -83,11 +98,12 @@ export class Node {
   get wakeAt(): number {
     return this.chore()
       ? this.bornAt
-      : Math.min(this.tickAt, this.round?.deadline ?? NEVER, this.endsAt, this.renewAt);
+      : Math.min(this.tickAt, this.round?.deadline ?? NEVER, this.turnAt, this.renewAt);
   }
 
   /** `now` is in milliseconds, on a monotonic clock. */
   handle(event: Event, now: number): Output[] {
+    this.links.now = now;
     // First, so that a node that was frozen publishes nothing that has gone stale meanwhile.
     this.keepTime(now);
     if (event.type === 'message') this.onMessage(event.from, event.bytes, now);
@@ -116,6 +132,21 @@ export class Node {
     return this.roster.period;
   }
 
+  /** A roster that is about to come has been accepted too. */
+  private get shortestPeriod(): number {
+    return Math.min(this.period, this.upcoming?.membership.roster.period ?? NEVER);
+  }
+
+  /** When the node leaves its round by itself. */
+  private get turnAt(): number {
+    if (this.options.isDriven) return this.endsAt;
+    const { following } = this;
+    return Math.max(
+      Math.min(this.endsAt, following.named?.at ?? NEVER),
+      following.allowedAt(this.shortestPeriod),
+    );
+  }
+
   private get renewAt(): number {
     return this.roster.format === 1 ? NEVER : this.renewals.dueAt;
   }
@@ -133,8 +164,11 @@ export class Node {
 
   private keepTime(now: number): void {
     if (this.round && now >= this.round.deadline) this.round.onDeadline(now);
-    if (now < this.endsAt) return;
-    if (!this.options.isDriven) this.enter(this.links.round + 1, now);
+    if (now < this.turnAt) return;
+    if (now - this.turnAt > this.period) this.catchesUpUntil = now + tickOf(this.period) * CATCH_UP_TICKS;
+    const { named } = this.following;
+    if (named) this.enter(named.round, now, { by: named.by, isLatecomer: this.mayBeIn(named.round, now) });
+    else if (!this.options.isDriven) this.enter(this.links.round + 1, now);
     else {
       this.round?.end(now);
       this.endsAt = NEVER;
@@ -153,16 +187,52 @@ export class Node {
     }
   }
 
-  private enter(number: number, now: number, isLatecomer: boolean = false): void {
-    this.round?.end(now);
-    this.links.round = number;
+  private enter(
+    number: number,
+    now: number,
+    { by, isLatecomer = false, isSwap = false }: Entrance = {},
+  ): void {
+    const { links, following } = this;
+    const isDropped = isSwap && !this.round?.hasPublished;
+    const base = following.baseAfter(links.round, isDropped);
+    const isLeap = by !== undefined && number > base && this.round !== undefined && !isLatecomer;
+    if (!isDropped) this.round?.end(now);
+    links.enter(number);
     if (this.upcoming) this.adopt(this.upcoming);
-    this.emit({ type: 'round', round: number });
-    const readings = isLatecomer ? undefined : this.options.read(number);
-    for (const { name } of outOfRange(this.roster.channels, readings ?? {}))
-      this.emit({ type: 'clamped', channel: name });
+    following.onEnter({ isFed: !isLatecomer, isSwap }, now, this.period);
+    this.emit({ type: 'round', round: number, ...(isDropped && { replaces: true }) });
+    const { roster, name } = this.protocol.membership;
+    const readings = isLatecomer ? undefined : fedBy(name, roster, this.options.read(number));
+    for (const channel of outOfRange(roster.channels, readings ?? {}))
+      this.emit({ type: 'clamped', channel: channel.name });
     this.round = this.protocol.begin(number, readings, now);
     this.endsAt = now + this.period;
+    if (!isLeap || this.options.isDriven) return;
+    following.onLeap(base, by);
+    for (const link of links.all) if (links.isUp(link)) links.greet(link);
+  }
+
+  /** For a message of another round than this node's. True if the node has left its own. */
+  private heed(link: Link, round: number, now: number): boolean {
+    const { following, links } = this;
+    const by = link.name;
+    if (round < links.round) {
+      const leap = following.onEarlier(by, round, this.round);
+      if (!leap) return false;
+      this.emit({ type: 'hurried', by: leap.by });
+      this.enter(leap.base, now, { isSwap: true });
+      return true;
+    }
+    const isCatchingUp = !this.options.isDriven && now < this.catchesUpUntil;
+    const isLatecomer = isCatchingUp || this.mayBeIn(round, now);
+    const isFree = this.options.isDriven || isCatchingUp || (isLatecomer && !following.isFed);
+    const move = isFree ? 'follow' : following.onLater(by, round, this.round, now, this.shortestPeriod);
+    if (move !== 'wait') this.enter(round, now, { by, isLatecomer, isSwap: move === 'swap' });
+    else if (following.shouldTell(by)) {
+      this.emit({ type: 'hurried', by });
+      links.greet(link);
+    }
+    return move !== 'wait';
   }
 
   private adopt(protocol: Protocol): void {
@@ -194,11 +264,14 @@ export class Node {
     else links.online.delete(member);
     this.round?.onPresence();
     const link = links.named(member);
-    if (link && isOnline && !links.isUp(link)) links.call(link);
+    if (!link || !isOnline || links.isUp(link)) return;
+    link.timing.allowCall();
+    links.call(link);
   }
 
   private onMessage(from: string, bytes: Buffer, now: number): void {
     try {
+      const { roster } = this;
       const received = this.links.receive(from, bytes);
       if (!received) return;
       const { link, plain, hasRestarted } = received;
@@ -207,11 +280,9 @@ export class Node {
         this.transfers.forget(link);
         this.round?.forget(link);
       }
-      if (envelope.round > this.links.round) {
-        this.enter(envelope.round, now, this.mayBeIn(envelope.round, now));
-        // The new round may have brought another protocol, with other kinds of message.
-        envelope = this.protocol.wire.decode(plain, this.roster);
-      }
+      // A new round may bring another protocol, with other kinds of message.
+      if (envelope.round !== this.links.round && this.heed(link, envelope.round, now))
+        envelope = this.protocol.wire.decode(plain, roster);
       this.hasHeard = true;
       if (!this.links.all.includes(link)) return;
 
@@ -220,7 +291,7 @@ export class Node {
       else if (isCurrent) this.round?.receive(link, envelope.read(this.roster), now);
       else {
         this.links.greet(link);
-        this.links.drop(from, 'stale', 'the message belongs to an earlier round or another roster');
+        this.links.drop(from, 'stale', 'the message belongs to another round or roster');
       }
     } catch (error) {
       this.links.dropFor(error, from, 'malformed');

@@ -31,6 +31,9 @@ export interface Protocol extends Footing {
 
 /** One round at one node. It gives exactly one record for each rule. */
 export interface Round {
+  /** Something that rests on the reading has left the node. Until then, the round can be dropped at no cost. */
+  readonly isSpent: boolean;
+  readonly hasPublished: boolean;
   /** When `onDeadline` is due. */
   readonly deadline: number;
   onDeadline(now: number): void;

@@ -5,7 +5,7 @@ import type { Chair } from './chair.js';
 import type { Context, Sitting } from './context.js';
 import type { Call, Message } from './messages.js';
 import type { Sent } from './peers.js';
-import { Seat } from './seat.js';
+import { isOfTheMoment, Seat } from './seat.js';
 import { agendaOf, contributionOf, type MaskKey } from './shares.js';
 
 /** One member's part in one sitting: its answer to the call, and its seat if it has one. */
@@ -54,10 +54,11 @@ export class Attendance {
   }
 
   private refusal(): Message | undefined {
-    const { plan, peers, hysteresis } = this.context;
+    const { plan, peers, hysteresis, nonces } = this.context;
     const { sitting, seats, sides: called } = this.sitting;
     // So whoever hides members from this one gains nothing by it.
     if (seats.length < plan.seats && !seats.includes(peers.self)) return { kind: 'pass', sitting };
+    if (nonces && !isOfTheMoment(this.context, this.sitting)) return { kind: 'nonce', nonce: nonces.issue() };
     const sides = plan.roster.rules.map((rule) => hysteresis.sideOf(rule));
     const knowsBetter = sides.some(
       ({ isOn, asOf }, i) => asOf > at(called, i).asOf && isOn !== at(called, i).isOn,
@@ -67,7 +68,7 @@ export class Attendance {
 
   /** Waits until it has a session with every seat. No mask comes from a long-term key. */
   private contribute(): void {
-    const { plan, peers, random } = this.context;
+    const { plan, peers, nonces, random } = this.context;
     const { sitting, agenda, seats, sides } = this.sitting;
     const keys = seats.slice(1).flatMap((seat) => {
       if (seat === peers.self) return this.ownKey;
@@ -78,6 +79,13 @@ export class Attendance {
     const { roster } = plan;
     const input = inputOf(roster, this.readings, (rule) => at(sides, roster.rules.indexOf(rule)).isOn);
     const contribution = contributionOf(plan, { agenda, member: peers.self, input, keys }, random);
-    this.answer = { sent: peers.send(this.chair, { kind: 'contribute', sitting, ...contribution }) };
+    this.answer = {
+      sent: peers.send(this.chair, {
+        kind: 'contribute',
+        sitting,
+        ...contribution,
+        ...(nonces && { nonce: nonces.issue() }),
+      }),
+    };
   }
 }

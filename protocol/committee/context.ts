@@ -1,5 +1,6 @@
 import type { Parts } from '../protocol.js';
 import type { Call, Message } from './messages.js';
+import type { Nonces } from './nonces.js';
 import type { Peers } from './peers.js';
 import type { Plan } from './plan.js';
 
@@ -10,6 +11,8 @@ export interface Context extends Parts<Message> {
   digest: string;
   plan: Plan;
   peers: Peers;
+  /** From format 3. They outlast the round. */
+  nonces: Nonces | undefined;
   /** Each member's latest columns, until a seat takes them. They can overtake the call or the list. */
   columns: Map<number, Message<'columns'>>;
 }

@@ -4,7 +4,7 @@
 //   the seats open d = x ⊕ a and e = y ⊕ b, and each takes c ⊕ d·b ⊕ e·a; the chair adds d·e
 import { at, bitAt, packBits } from '../crypto/bytes.js';
 import type { Circuit } from './circuit.js';
-import type { Share } from './shares.js';
+import type { Share } from './messages.js';
 
 /** One seat's shares of many triples, a bit for each. They are good for one evaluation. */
 export type Triples = Readonly<Record<'a' | 'b' | 'c', Buffer>> & { readonly kind: 'triples' };

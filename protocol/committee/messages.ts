@@ -1,10 +1,13 @@
 import type { Side } from '../hysteresis.js';
 import type { Id, MessageOf } from '../link/messages.js';
-import type { Share } from './shares.js';
 
 export const SALT_BYTES = 16;
 export const CHECK_BYTES = 8;
 export const DIGEST_BYTES = 16;
+export const NONCE_BYTES = 16;
+
+/** One summand of a number that nobody knows. */
+export type Share = bigint & { readonly kind: 'share' };
 
 /** Members are known by their places in the roster. */
 export interface Call {
@@ -15,6 +18,8 @@ export interface Call {
   seats: number[];
   /** By rule. */
   sides: Side[];
+  /** From format 3, one from each seat but the chair. See nonces.ts. */
+  nonces?: Buffer[] | undefined;
 }
 
 /** Tells a seat which key a mask came from, and whether its own copy gives the same. */
@@ -36,7 +41,7 @@ export interface Result {
   sitting: Id;
   seats: number[];
   heard: Buffer;
-  /** For each channel. */
+  /** For each channel, who had read it. With groups, some of them may not count. */
   counted: Buffer[];
   /** 0 for a rule that fell short of its quorum. */
   bits: Buffer;
@@ -50,8 +55,15 @@ interface Run {
 
 export interface Bodies {
   call: Call;
-  /** A receipt for each seat but the chair. */
-  contribute: { sitting: Id; flags: number; salt: Buffer; masked: Share[]; receipts: Receipt[] };
+  /** A receipt for each seat but the chair. The nonce is for a later sitting, should the sender sit on it. */
+  contribute: {
+    sitting: Id;
+    flags: number;
+    salt: Buffer;
+    masked: Share[];
+    receipts: Receipt[];
+    nonce?: Buffer | undefined;
+  };
   /** The committee is short, and the sender does not sit on it. */
   pass: { sitting: Id };
   /** The sender knows better which rules are ON. */
@@ -76,6 +88,10 @@ export interface Bodies {
   opened: Run & { layer: number; bits: Buffer };
   /** It holds for a receiver whose latest sitting has no higher rank. */
   result: Result & { rank: number };
+
+  /** From format 3. A chair asks a seat for a nonce, and a seat that has been called with a stale one gives another. */
+  summon: object;
+  nonce: { nonce: Buffer };
 }
 
 export type Message<K extends keyof Bodies = keyof Bodies> = MessageOf<Bodies, K>;

@@ -1,11 +1,12 @@
 import { at } from '../crypto/bytes.js';
 import type { Link, Links } from '../link/links.js';
 import { NO_ID } from '../link/messages.js';
+import type { Wait } from '../link/timing.js';
 import type { Roster } from '../roster/roster.js';
 import type { Message } from './messages.js';
 
-/** Undefined for a message that a node sent itself, which is never lost. */
-export type Sent = { link: Link; bytes: Buffer } | undefined;
+/** Undefined for a message that a node sent itself, which is never lost. One that is held has no bytes yet. */
+export type Sent = { link: Link; message: Message; wait: Wait; bytes?: Buffer } | undefined;
 
 /** The members as one node sees them, by their places in the roster. It is one of them, so a chair's own seat is like any other. */
 export class Peers {
@@ -58,19 +59,32 @@ export class Peers {
 
   send(member: number, message: Message): Sent {
     if (member === this.self) this.inbox.push(message);
+    const sent = this.hold(member, message);
+    if (sent) this.post(sent);
+    return sent;
+  }
+
+  /** For a message that the member should do without. It goes only on a `retry`. */
+  hold(member: number, message: Message): Sent {
     const link = member === this.self ? undefined : this.linkTo(member);
-    return link && { link, bytes: this.links.send(link, message) };
+    return link && { link, message, wait: this.links.newWait() };
   }
 
   /** For a member that asks again. With nothing to repeat, it gets a sign of life. */
   answerAgain(member: number, sent: Sent): void {
     const link = this.links.named(this.nameOf(member));
-    if (sent) this.links.repeat(sent.link, sent.bytes);
+    if (sent) this.post(sent);
     else if (link) this.links.greet(link);
   }
 
-  /** For a member that has not answered. */
+  /** For each tick in which a member has not answered. */
   retry(sent: Sent): void {
-    if (sent) this.links.retry(sent.link, sent.bytes);
+    if (sent?.bytes) this.links.retry(sent.link, sent.bytes);
+    else if (sent && this.links.isOverdue(sent.link, sent.wait)) this.post(sent);
+  }
+
+  private post(sent: NonNullable<Sent>): void {
+    if (sent.bytes) this.links.repeat(sent.link, sent.bytes);
+    else sent.bytes = this.links.send(sent.link, sent.message);
   }
 }

@@ -9,6 +9,9 @@ import { type Line, lineOf } from './line.js';
 /** So many beyond the committee make their base transfers ahead of need. With it, they are the *bench*. */
 export const SPARE_SEATS = 2;
 
+/** With more seats than this, the messages of opening to each other cost more than the trips that they save. */
+const MOST_OPENERS = 5;
+
 export interface Plan {
   roster: Roster;
   line: Line;
@@ -19,6 +22,8 @@ export interface Plan {
   /** The lanes that some rule reads, which are all that a member sends. */
   lanes: { lane: number; source: number; width: number }[];
   circuit(seats: number): Circuit;
+  /** The seats that get every share of a layer, and open it. The chair passes it on to the rest. */
+  openersOf(seats: number[]): number[];
 }
 
 const plans = new WeakMap<Roster, Plan>();
@@ -46,6 +51,7 @@ export function planOf(roster: Roster): Plan {
       if (latest?.seats !== seats) latest = { seats, circuit: circuitOf(shapes, seats) };
       return latest.circuit;
     },
+    openersOf: (seats) => (roster.format >= 3 && seats.length <= MOST_OPENERS ? seats : seats.slice(0, 1)),
   };
   plans.set(roster, plan);
   return plan;

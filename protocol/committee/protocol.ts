@@ -3,10 +3,11 @@ import type { Parts, Protocol } from '../protocol.js';
 import { digestOf } from '../roster/members.js';
 import type { Membership } from '../roster/membership.js';
 import type { Message } from './messages.js';
+import { Nonces } from './nonces.js';
 import { Peers } from './peers.js';
 import { planOf, SPARE_SEATS } from './plan.js';
 import { CommitteeRound } from './round.js';
-import { committeeWire } from './wire.js';
+import { committeeWire, committeeWire3 } from './wire.js';
 
 /** Between sittings, the members get ready for the next: all link up with the bench, and the bench makes its base transfers. */
 export function committee(parts: Parts<Message>, membership: Membership): Protocol {
@@ -17,6 +18,7 @@ export function committee(parts: Parts<Message>, membership: Membership): Protoc
   const plan = planOf(roster);
   const { order, offers } = plan.line;
   const everyone = new Peers(links, roster, self);
+  const nonces = roster.format < 3 ? undefined : new Nonces(links, parts.random);
 
   /** The committee and its spares. While members are still appearing, whoever came first would seem to be on it. */
   function bench(): number[] {
@@ -38,7 +40,7 @@ export function committee(parts: Parts<Message>, membership: Membership): Protoc
   return {
     membership,
     digest,
-    wire: committeeWire,
+    wire: roster.format < 3 ? committeeWire : committeeWire3,
     get isReady(): boolean {
       const { names, fellows } = needs();
       const isUp = (link: Link | undefined): boolean => link !== undefined && links.isUp(link);
@@ -50,7 +52,11 @@ export function committee(parts: Parts<Message>, membership: Membership): Protoc
     addRows() {},
     begin(round, readings, now) {
       const peers = new Peers(links, roster, self);
-      return new CommitteeRound({ round, digest, plan, peers, columns: new Map(), ...parts }, readings, now);
+      return new CommitteeRound(
+        { round, digest, plan, peers, nonces, columns: new Map(), ...parts },
+        readings,
+        now,
+      );
     },
     chore() {
       const { names, fellows } = needs();

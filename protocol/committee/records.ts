@@ -1,11 +1,21 @@
 // From a sitting's result to what a node publishes.
+import { firstFew } from '../../input/text.js';
 import { at, bitAt } from '../crypto/bytes.js';
 import type { DecisionRecord } from '../record.js';
-import { roundUp } from '../roster/channel.js';
+import { type Readings, roundUp } from '../roster/channel.js';
+import { countedOf, feeds, unitsOf } from '../roster/groups.js';
+import { NEWEST_FORMAT } from '../roster/limits.js';
+import type { Roster } from '../roster/roster.js';
 import { type Clause, ownThresholdFault } from '../roster/rules.js';
 import { questionOf, tooFew, unusableThreshold, withNames } from '../roster/words.js';
 import type { Context } from './context.js';
 import type { Result } from './messages.js';
+
+/** With the member that it came from. */
+type Heard = Result & { from: number };
+
+/** A record names so many groups that are out. */
+const MOST_NAMED = 4;
 
 /** Each reading, and the threshold, is quantized to within half a step. */
 function errorOf({ of, range }: Clause, contributors: number): number {
@@ -13,58 +23,107 @@ function errorOf({ of, range }: Clause, contributors: number): number {
   return roundUp(Number((((contributors + 1) / 2) * range.resolution).toPrecision(12)));
 }
 
-/** One for each rule. Without a result, all are unknown. */
-function recordsOf(
-  { plan, peers, links, round }: Context,
+const hasRead =
+  (result: Result | undefined, source: number) =>
+  (member: number): boolean =>
+    result !== undefined && bitAt(at(result.counted, source), member) === 1;
+
+function listed({ members }: Roster, places: number[]): string {
+  return firstFew(places.map((place) => at(members, place).name)).replace(/, (?=[^ ]+$)/, ' and ');
+}
+
+/** For each group in which a reading was not counted, such as "flat-2 and flat-5 wait for flat-7". */
+function waitsOf(roster: Roster, source: number, result: Result): { waiting: number[]; words: string }[] {
+  const isThere = hasRead(result, source);
+  return unitsOf(roster, source).flatMap(({ members, isShort }) => {
+    const [waiting, missing] = [members.filter(isThere), members.filter((member) => !isThere(member))];
+    if (waiting.length === 0 || (missing.length === 0 && !isShort)) return [];
+    const sake = isShort ? 'a larger group' : listed(roster, missing);
+    return {
+      waiting,
+      words: `${listed(roster, waiting)} wait${waiting.length === 1 ? 's' : ''} for ${sake}`,
+    };
+  });
+}
+
+function outOf(roster: Roster, clauses: Clause[], result: Result): string {
+  const all = [
+    ...new Set(clauses.flatMap(({ source }) => waitsOf(roster, source, result).map(({ words }) => words))),
+  ];
+  const more = all.length > MOST_NAMED ? [`and ${all.length - MOST_NAMED} more`] : [];
+  return [...all.slice(0, MOST_NAMED), ...more].join('; ');
+}
+
+/** Why a rule is unknown. With a result, it is for the clause that is `short`. */
+function reasonOf(
+  { plan, peers, links }: Context,
+  cause: string,
   result: Result | undefined,
-  ms: number,
-): DecisionRecord[] {
-  const { members, rules, channels } = plan.roster;
-  const names = (test: (member: number, name: string) => unknown): string[] =>
-    members.filter(({ name }, member) => test(member, name)).map(({ name }) => name);
-  const isCounted = ({ source }: Clause, member: number): number =>
-    result ? bitAt(at(result.counted, source), member) : 0;
+  short: Clause | undefined,
+): string {
+  const names = (test: (member: number, name: string) => boolean): string[] =>
+    plan.roster.members
+      .filter(({ name }, member) => (!short || feeds(name, short.range)) && test(member, name))
+      .map(({ name }) => name);
   const isHeard = (member: number): boolean =>
     result ? bitAt(result.heard, member) === 1 : member === peers.self || peers.isReady(member);
+  return withNames(
+    cause,
+    {
+      offline: names((member, name) => !isHeard(member) && !links.online.has(name)),
+      'not heard from': names((member, name) => !isHeard(member) && links.online.has(name)),
+      'no reading': names(
+        (member) => short !== undefined && isHeard(member) && !hasRead(result, short.source)(member),
+      ),
+    },
+    links.abstaining,
+  );
+}
 
-  return rules.map((rule, index) => {
-    const clauses = at(plan.clauses, index).map((clause) => ({
-      clause,
-      contributors: members.reduce((count, _, member) => count + isCounted(clause, member), 0),
-    }));
-    const short = clauses.find(({ clause, contributors }) => contributors < clause.quorum);
-    let verdict: Pick<DecisionRecord, 'decision' | 'reason'>;
-    if (result && !short) verdict = { decision: bitAt(result.bits, index) === 1 };
-    else {
-      const cause =
-        result && short ? tooFew(short.contributors, short.clause.quorum) : 'no sitting finished in time';
-      const reason = withNames(
-        cause,
-        {
-          offline: names((member, name) => !isHeard(member) && !links.online.has(name)),
-          'not heard from': names((member, name) => !isHeard(member) && links.online.has(name)),
-          'no reading': names(
-            (member) => result && short && isHeard(member) && !isCounted(short.clause, member),
-          ),
-        },
-        links.abstaining,
-      );
-      verdict = { decision: null, reason };
-    }
+/** One for each rule. Without a result, all are unknown. */
+function recordsOf(context: Context, result: Heard | undefined, ms: number): DecisionRecord[] {
+  const { plan, peers, round } = context;
+  const { roster } = plan;
+  const counts = roster.channels.map((_, source) => countedOf(roster, source, hasRead(result, source)).size);
+  const countOf = ({ source }: Clause): number => at(counts, source);
+
+  return roster.rules.map((rule, index) => {
+    const clauses = at(plan.clauses, index);
+    const short = result && clauses.find((clause) => countOf(clause) < clause.quorum);
+    const cause = short ? tooFew(countOf(short), short.quorum) : 'no sitting finished in time';
+    const out = result && outOf(roster, clauses, result);
     return {
       round,
       node: peers.nameOf(peers.self),
       rule: rule.name,
-      question: questionOf(rule, channels),
-      ...verdict,
-      contributors: Math.min(...clauses.map(({ contributors }) => contributors)),
-      members: members.length,
-      error: Math.max(...clauses.map(({ clause, contributors }) => errorOf(clause, contributors))),
+      question: questionOf(rule, roster.channels),
+      ...(result && !short
+        ? { decision: bitAt(result.bits, index) === 1 }
+        : { decision: null, reason: reasonOf(context, cause, result, short) + (out ? `; ${out}` : '') }),
+      contributors: Math.min(...clauses.map(countOf)),
+      members: roster.members.length,
+      error: Math.max(...clauses.map((clause) => errorOf(clause, countOf(clause)))),
       exchanges: 0,
       partners: result?.seats.map((seat) => peers.nameOf(seat)) ?? [],
+      ...(result && { from: peers.nameOf(result.from) }),
+      ...(out && { out }),
+      speaks: NEWEST_FORMAT,
       ms,
     };
   });
+}
+
+/** Tells the member of each channel that it had read, and in which the result does not count it. */
+function sayIfLeftOut({ plan, peers, round, emit }: Context, result: Heard, readings: Readings): void {
+  const { roster } = plan;
+  for (const source of new Set(plan.lanes.map((lane) => lane.source))) {
+    const channel = at(roster.channels, source).name;
+    if (!Number.isFinite(readings[channel])) continue;
+    const why = hasRead(result, source)(peers.self)
+      ? waitsOf(roster, source, result).find(({ waiting }) => waiting.includes(peers.self))?.words
+      : `the result from ${peers.nameOf(result.from)} does not list it`;
+    if (why) emit({ type: 'left-out', round, channel, why });
+  }
 }
 
 /** A node that was set up for another threshold must not act on the committee's answer. */
@@ -76,12 +135,18 @@ function withOwnThreshold({ plan: { roster }, thresholds }: Context, record: Dec
 }
 
 /** True if any rule is decided. */
-export function publish(context: Context, result: Result | undefined, ms: number): boolean {
+export function publish(
+  context: Context,
+  result: Heard | undefined,
+  readings: Readings | undefined,
+  ms: number,
+): boolean {
   const { plan, hysteresis, round, emit } = context;
   const records = recordsOf(context, result, Math.round(ms));
   for (const [i, record] of records.entries()) {
     if (record.decision !== null) hysteresis.remember(at(plan.roster.rules, i), record.decision, round);
     emit({ type: 'decision', record: withOwnThreshold(context, record) });
   }
+  if (result && readings) sayIfLeftOut(context, result, readings);
   return records.some(({ decision }) => decision !== null);
 }

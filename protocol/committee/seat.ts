@@ -2,9 +2,10 @@ import { Refusal } from '../../input/refusal.js';
 import { at, packBits } from '../crypto/bytes.js';
 import type { Context, Sitting } from './context.js';
 import { Evaluation } from './evaluation.js';
-import type { Entry, Message, Receipt } from './messages.js';
+import type { Entry, Message, Receipt, Share } from './messages.js';
 import type { Sent } from './peers.js';
-import { digestOfList, type MaskKey, maskOf, quorate, type Share, sumOf, termsOf } from './shares.js';
+import { digestOfList, type MaskKey, maskOf, quorate, sumsOf, termsOf } from './shares.js';
+import { Tally } from './tally.js';
 import { TripleMaker } from './triples.js';
 
 /** One run through the circuit. Its triples go with it, so none meets a second list. */
@@ -13,16 +14,25 @@ interface Run {
   hasList?: boolean;
   inputs?: { terms: Share[]; digest: Buffer; isQuorate: boolean[] };
   evaluation?: Evaluation;
-  /** This seat's last word to the chair. */
-  sent?: Sent;
+  /** At an opener other than the chair, which has its own. */
+  tally: Tally | undefined;
+  /** This seat's words to the chair: its answer to the list, and to each layer's opening. */
+  answers: Sent[];
+}
+
+export type ToSeat = Message<'list' | 'opened' | 'share' | 'corrections' | 'no-base'>;
+
+/** Whether the call has this seat's nonce of late, where the format has them. */
+export function isOfTheMoment({ nonces, peers }: Context, { seats, nonces: called }: Sitting): boolean {
+  const place = seats.indexOf(peers.self);
+  return !nonces || place < 1 || nonces.honours(called?.[place - 1]);
 }
 
 /** One member's work on a committee, for one sitting. */
 export class Seat {
   private run: Run;
   private readonly chair: number;
-  /** Nothing is sent again until it has had a whole tick. */
-  private isFresh = true;
+  private complaint: Sent;
 
   /**
    * `ownKey` makes the mask that this seat keeps for itself. At the chair,
@@ -35,7 +45,14 @@ export class Seat {
     private readonly maskedOf: ((member: number) => Share[] | undefined) | undefined,
   ) {
     this.chair = at(sitting.seats, 0);
-    this.run = { maker: new TripleMaker(context, sitting, 0) };
+    this.run = this.runOf(0);
+  }
+
+  private runOf(revision: number): Run {
+    const { context, sitting } = this;
+    const opens = context.plan.openersOf(sitting.seats).indexOf(context.peers.self) > 0;
+    const tally = opens ? new Tally(context.plan, sitting.seats) : undefined;
+    return { maker: new TripleMaker(context, sitting, revision), tally, answers: [] };
   }
 
   review(): void {
@@ -43,10 +60,18 @@ export class Seat {
     const { plan, peers } = this.context;
     run.maker.review();
     const { triples } = run.maker;
-    if (run.evaluation || !run.inputs || !triples) return;
-    const circuit = plan.circuit(sitting.seats.length);
-    run.evaluation = new Evaluation(circuit, sitting.seats.indexOf(peers.self), run.inputs.terms, triples);
-    this.sendShare();
+    if (!run.evaluation && run.inputs && triples) {
+      const circuit = plan.circuit(sitting.seats.length);
+      run.evaluation = new Evaluation(circuit, sitting.seats.indexOf(peers.self), run.inputs.terms, triples);
+      this.sendShare();
+    }
+    const { evaluation, tally } = run;
+    while (evaluation && tally && !evaluation.isDone) {
+      const bits = tally.open();
+      // The chair sees a mismatch too, and ends the sitting.
+      if (bits === undefined || bits === 'mismatch') return;
+      this.advance(evaluation, bits);
+    }
   }
 
   get needsTicks(): boolean {
@@ -54,33 +79,46 @@ export class Seat {
   }
 
   tick(): void {
-    const { isFresh, run, sitting } = this;
+    const { run, sitting } = this;
     const { peers } = this.context;
-    this.isFresh = false;
-    if (isFresh) return;
     run.maker.retry();
     const member = [...run.maker.awaited].find((seat) => !peers.isReady(seat));
-    if (member !== undefined)
-      peers.send(this.chair, { kind: 'unreachable', sitting: sitting.sitting, member });
+    if (member === undefined) return;
+    if (this.complaint) peers.retry(this.complaint);
+    else this.complaint = peers.send(this.chair, { kind: 'unreachable', sitting: sitting.sitting, member });
   }
 
-  receive(from: number, message: Message<'list' | 'opened' | 'corrections' | 'no-base'>): void {
-    if (message.kind === 'corrections' || message.kind === 'no-base') this.run.maker.receive(from, message);
-    else if (from !== this.chair) throw new Refusal('only the chair sends that');
-    else if (message.kind === 'list') this.onList(message);
+  /** Only for its own sitting. */
+  receive(from: number, message: ToSeat): void {
+    switch (message.kind) {
+      // From a seat that it has asked.
+      case 'corrections':
+      case 'no-base':
+        this.run.maker.receive(from, message);
+        return;
+      // From any seat. One that is lost here is made up for by the chair's opening.
+      case 'share':
+        if (message.revision === this.run.maker.revision) this.run.tally?.add(from, message);
+        return;
+    }
+    if (from !== this.chair) throw new Refusal('only the chair sends that');
+    if (message.kind === 'list') this.onList(message);
     else this.onOpened(message);
   }
 
   private onList({ sitting, revision, entries }: Message<'list'>): void {
-    const { plan, peers } = this.context;
+    const { plan, peers, nonces } = this.context;
     const current = this.run.maker.revision;
     // One bit a rule for each sitting: once this seat has let its share of them go, the list is final.
     if (revision < current || this.run.evaluation?.isDone || (revision === current && this.run.hasList)) {
-      peers.answerAgain(this.chair, this.run.sent);
+      peers.answerAgain(this.chair, this.run.answers[0]);
       return;
     }
-    if (revision > current) this.run = { maker: new TripleMaker(this.context, this.sitting, revision) };
-    this.isFresh = true;
+    if (nonces && !isOfTheMoment(this.context, this.sitting)) {
+      peers.send(this.chair, { kind: 'nonce', nonce: nonces.issue() });
+      return;
+    }
+    if (revision > current) this.run = this.runOf(revision);
     const { run } = this;
     run.hasList = true;
     const shares = entries.map((entry) =>
@@ -88,11 +126,12 @@ export class Seat {
     );
     const members = entries.filter((_, i) => !shares[i]).map(({ member }) => member);
     if (members.length > 0) {
-      run.sent = peers.send(this.chair, { kind: 'object', sitting, revision, members });
+      run.answers.push(peers.send(this.chair, { kind: 'object', sitting, revision, members }));
       return;
     }
-    const sums = sumOf(
+    const sums = sumsOf(
       plan,
+      entries,
       shares.filter((share) => share !== undefined),
     );
     run.inputs = {
@@ -117,25 +156,37 @@ export class Seat {
   }
 
   private onOpened({ revision, layer, bits }: Message<'opened'>): void {
-    const { evaluation, maker, sent } = this.run;
+    const { evaluation, maker, answers } = this.run;
     if (!evaluation || revision !== maker.revision || layer !== evaluation.layer || evaluation.isDone) {
-      this.context.peers.answerAgain(this.chair, sent);
+      this.context.peers.answerAgain(this.chair, answers[layer + 1] ?? answers.at(-1));
       return;
     }
     if (bits.length !== evaluation.openingBytes) throw new Refusal('the opening is for another circuit');
-    evaluation.advance(bits);
+    this.run.tally?.skip();
+    this.advance(evaluation, bits);
+  }
+
+  private advance(evaluation: Evaluation, opened: Buffer): void {
+    evaluation.advance(opened);
     this.sendShare();
   }
 
+  /** Shares of the rules' own bits go to the chair alone. */
   private sendShare(): void {
-    const { run } = this;
+    const { run, sitting, chair } = this;
+    const { plan, peers } = this.context;
     const { evaluation, inputs, maker } = run;
     if (!evaluation || !inputs) return;
     const { digest, isQuorate } = inputs;
     const bits = evaluation.isDone
       ? packBits(isQuorate.length, (rule) => at(isQuorate, rule) && evaluation.outputOf(rule))
       : evaluation.opening;
-    const place = { sitting: this.sitting.sitting, revision: maker.revision, layer: evaluation.layer };
-    run.sent = this.context.peers.send(this.chair, { kind: 'share', ...place, digest, bits });
+    const place = { sitting: sitting.sitting, revision: maker.revision, layer: evaluation.layer };
+    const share = { kind: 'share', ...place, digest, bits } as const;
+    run.answers.push(peers.send(chair, share));
+    for (const opener of evaluation.isDone ? [] : plan.openersOf(sitting.seats).slice(1)) {
+      if (opener === peers.self) run.tally?.add(opener, share);
+      else peers.send(opener, share);
+    }
   }
 }

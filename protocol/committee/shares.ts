@@ -1,7 +1,7 @@
 // From members' inputs to the seats' additive shares of their sums, each lane in Z/2^width.
 //
 //   a member   sends the chair its input, less one mask for each other seat
-//   a seat     adds up its masks over the list, and the chair the masked inputs
+//   a seat     adds up its masks over the list's whole groups, and the chair the masked inputs
 //
 // A mask comes from a key that only the member and that seat have, so any one honest seat hides every input.
 // Shares have no redundancy: a mismatch would give a confident, random bit. Hence the checks and digests.
@@ -10,12 +10,18 @@ import { at, derive, toBigInt } from '../crypto/bytes.js';
 import type { Random } from '../crypto/random.js';
 import type { Id } from '../link/messages.js';
 import type { Plain } from '../roster/channel.js';
-import { boundOf, type Clause } from '../roster/rules.js';
-import { type Call, CHECK_BYTES, DIGEST_BYTES, type Entry, type Message, SALT_BYTES } from './messages.js';
+import { countedOf } from '../roster/groups.js';
+import { boundOf } from '../roster/rules.js';
+import {
+  type Call,
+  CHECK_BYTES,
+  DIGEST_BYTES,
+  type Entry,
+  type Message,
+  SALT_BYTES,
+  type Share,
+} from './messages.js';
 import type { Plan } from './plan.js';
-
-/** One summand of a number that nobody knows. */
-export type Share = bigint & { readonly kind: 'share' };
 
 export interface MaskKey {
   id: Id;
@@ -30,11 +36,21 @@ export function agendaOf(
   network: string,
   digest: string,
   round: number,
-  { sitting, seats, sides }: Call,
+  { sitting, seats, sides, nonces = [] }: Call,
 ): string {
+  const moment = nonces.map((nonce) => nonce.toString('hex'));
   return hash(
     'sha256',
-    JSON.stringify(['call', network, digest, round, sitting, seats, sides.map(({ isOn }) => isOn)]),
+    JSON.stringify([
+      'call',
+      network,
+      digest,
+      round,
+      sitting,
+      seats,
+      sides.map(({ isOn }) => isOn),
+      ...moment,
+    ]),
   );
 }
 
@@ -68,7 +84,7 @@ export function maskOf(
   };
 }
 
-export function sumOf({ lanes }: Plan, vectors: Share[][]): Share[] {
+function sumOf({ lanes }: Plan, vectors: Share[][]): Share[] {
   return lanes.map(
     ({ width }, i) =>
       BigInt.asUintN(
@@ -109,14 +125,30 @@ export function contributionOf(
   };
 }
 
-/** How many of those listed have read a condition's channel. */
-function contributorsTo({ source }: Clause, entries: Entry[]): number {
-  return entries.reduce((count, { flags }) => count + ((flags >> source) & 1), 0);
+/** For each channel, those listed whose readings count: they feed it and have read it, as has all of their group. */
+function countedIn({ roster }: Plan, entries: Entry[]): Set<number>[] {
+  const flags = new Map(entries.map((entry) => [entry.member, entry.flags]));
+  return roster.channels.map((_, source) =>
+    countedOf(roster, source, (member) => (((flags.get(member) ?? 0) >> source) & 1) === 1),
+  );
+}
+
+/** A seat's share of each lane's sum, from its share of each entry. Those who do not count enter no sum. */
+export function sumsOf(plan: Plan, entries: Entry[], shares: Share[][]): Share[] {
+  // Before format 3 a member that has not read a channel is summed all the same, with an input of 0.
+  const counted = plan.roster.format < 3 ? undefined : countedIn(plan, entries);
+  const kept = entries.map(({ member }, i) =>
+    plan.lanes.map(({ source }, lane) =>
+      !counted || at(counted, source).has(member) ? at(at(shares, i), lane) : (0n as Share),
+    ),
+  );
+  return sumOf(plan, kept);
 }
 
 /** By rule: whether every one of its conditions has its quorum. */
-export function quorate({ clauses }: Plan, entries: Entry[]): boolean[] {
-  return clauses.map((rule) => rule.every((clause) => contributorsTo(clause, entries) >= clause.quorum));
+export function quorate(plan: Plan, entries: Entry[]): boolean[] {
+  const counted = countedIn(plan, entries);
+  return plan.clauses.map((rule) => rule.every(({ source, quorum }) => at(counted, source).size >= quorum));
 }
 
 /** A seat's number for each condition. Their total is negative if it holds. A rule that falls short gets zeros. */
@@ -128,6 +160,7 @@ export function termsOf(
   isChair: boolean,
 ): Share[] {
   const isQuorate = quorate(plan, entries);
+  const counted = countedIn(plan, entries);
   return plan.clauses.flatMap((clauses, rule) =>
     clauses.map((clause) => {
       if (!isQuorate[rule]) return 0n as Share;
@@ -135,7 +168,7 @@ export function termsOf(
         sums,
         plan.lanes.findIndex(({ lane }) => lane === clause.lane),
       );
-      const { direction, value } = boundOf(clause, contributorsTo(clause, entries), at(sides, rule).isOn);
+      const { direction, value } = boundOf(clause, at(counted, clause.source).size, at(sides, rule).isOn);
       const excess = isChair ? sum - value : sum;
       return (direction === 'above' ? -excess : excess) as Share;
     }),

@@ -2,18 +2,18 @@
 import { Refusal } from '../../input/refusal.js';
 import { at } from '../crypto/bytes.js';
 import type { Side } from '../hysteresis.js';
-import { bytes, count, type Field, id, list, oneOf, record, repeated } from '../link/fields.js';
-import { wireOf } from '../link/wire.js';
+import { bytes, count, type Field, id, list, oneOf, record, repeated, since } from '../link/fields.js';
+import { type Table, wireOf } from '../link/wire.js';
 import type { Roster } from '../roster/roster.js';
-import { type Bodies, CHECK_BYTES, DIGEST_BYTES, SALT_BYTES } from './messages.js';
+import { type Bodies, CHECK_BYTES, DIGEST_BYTES, NONCE_BYTES, SALT_BYTES, type Share } from './messages.js';
 import { planOf } from './plan.js';
-import type { Share } from './shares.js';
 
 const size = ({ members }: Roster): number => members.length;
 const seatCount = (roster: Roster): number => planOf(roster).seats;
 const member = count((roster) => size(roster) - 1);
 const flags = count(({ channels }) => 2 ** channels.length - 1);
 const salt = bytes(SALT_BYTES);
+const nonce = bytes(NONCE_BYTES);
 const rank = count(2 ** 32);
 const byMember = bytes((roster) => Math.ceil(size(roster) / 8));
 const sides = repeated(
@@ -53,9 +53,18 @@ const masked: Field<Share[]> = {
     planOf(roster).lanes.flatMap(({ width }) => reader.integers(1, Math.ceil(width / 8)) as Share[]),
 };
 
-export const committeeWire = wireOf<Bodies>(32, {
-  call: record({ sitting: id, rank, seats, sides }),
-  contribute: record({ sitting: id, flags, salt, masked, receipts: list(record(receipt), seatCount) }),
+const FIRST_KIND = 32;
+
+const inVersion2: Table<Omit<Bodies, 'summon' | 'nonce'>> = {
+  call: record({ sitting: id, rank, seats, sides, nonces: since(3, list(nonce, seatCount)) }),
+  contribute: record({
+    sitting: id,
+    flags,
+    salt,
+    masked,
+    receipts: list(record(receipt), seatCount),
+    nonce: since(3, nonce),
+  }),
   pass: record({ sitting: id }),
   outdated: record({ sitting: id, sides }),
   adjourned: record({ sitting: id, rank }),
@@ -83,4 +92,12 @@ export const committeeWire = wireOf<Bodies>(32, {
     counted: repeated(byMember, ({ channels }) => channels.length),
     bits: bytes(({ rules }) => Math.ceil(rules.length / 8)),
   }),
+};
+
+export const committeeWire = wireOf(FIRST_KIND, inVersion2);
+
+export const committeeWire3 = wireOf<Bodies>(FIRST_KIND, {
+  ...inVersion2,
+  summon: record({}),
+  nonce: record({ nonce }),
 });

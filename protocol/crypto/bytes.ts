@@ -1,7 +1,5 @@
+import { hkdfSync } from 'node:crypto';
 import { Refusal } from '../../input/refusal.js';
-import { hkdf } from './hmac.js';
-
-const HKDF_SALT = Buffer.from('odin');
 
 export function toBigInt(bytes: Buffer): bigint {
   return bytes.length === 0 ? 0n : BigInt(`0x${bytes.toString('hex')}`);
@@ -16,7 +14,7 @@ export function toBytes(value: bigint, length: number): Buffer {
 
 /** HKDF-SHA-256. The context is encoded as JSON, so that no two contexts run together. */
 export function derive(secret: Buffer, length: number, ...context: (string | number)[]): Buffer {
-  return hkdf(secret, HKDF_SALT, Buffer.from(JSON.stringify(context)), length);
+  return Buffer.from(hkdfSync('sha256', secret, 'odin', JSON.stringify(context), length));
 }
 
 /** A scalar in [1, order), from 48 uniform bytes. The bias is below 2^-128. */

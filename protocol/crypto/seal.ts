@@ -4,6 +4,7 @@
 import {
   createCipheriv,
   createDecipheriv,
+  createHmac,
   createPrivateKey,
   createPublicKey,
   diffieHellman,
@@ -11,10 +12,9 @@ import {
 } from 'node:crypto';
 import { Refusal } from '../../input/refusal.js';
 import { derive, Writer } from './bytes.js';
-import { hmac } from './hmac.js';
 import type { Random } from './random.js';
 
-/** Version 2 wraps messages of this one; see link/sessions.ts. */
+/** Later versions wrap messages of this one; see link/sessions.ts. */
 export const WIRE_VERSION = 1;
 
 const SALT = 16;
@@ -61,7 +61,7 @@ export function boxOf(secret: Buffer): Box {
 }
 
 function messageKey(key: Buffer, salt: Buffer): Buffer {
-  return hmac(key, salt);
+  return createHmac('sha256', key).update(salt).digest();
 }
 
 export function seal(key: Buffer, plain: Buffer, random: Random): Buffer {

@@ -18,7 +18,6 @@ interface Attempt {
   id: Id;
   asked: Asked[];
   sent: Buffer;
-  isFresh: boolean;
 }
 
 /**
@@ -62,9 +61,7 @@ export class Asker {
   tick(): void {
     const { helper } = this;
     const attempt = helper && this.attempts.get(helper);
-    if (!helper || !attempt) return;
-    if (!attempt.isFresh) this.context.links.retry(helper, attempt.sent);
-    attempt.isFresh = false;
+    if (helper && attempt) this.context.links.retry(helper, attempt.sent);
   }
 
   forget(link: Link): void {
@@ -113,6 +110,6 @@ export class Asker {
     });
     const handed = capsules.handOn(held, helper.index);
     const sent = links.send(helper, { kind: 'question', id, base: base.id, mix, exponent, handed, rules });
-    this.attempts.set(helper, { id, asked: rules, sent, isFresh: true });
+    this.attempts.set(helper, { id, asked: rules, sent });
   }
 }

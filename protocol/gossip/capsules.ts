@@ -66,7 +66,9 @@ export class Capsules {
   }
 
   private masks(secret: Buffer, round: number): Masks {
-    const { roster } = this.keyring;
-    return masksOf(secret, roster.network, round, laneCount(roster));
+    const { roster, digest } = this.keyring;
+    // No name has a space in it.
+    const scope = roster.format < 3 ? roster.network : `${roster.network} ${digest}`;
+    return masksOf(secret, scope, round, laneCount(roster));
   }
 }

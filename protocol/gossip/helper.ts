@@ -17,6 +17,10 @@ export class Helper {
 
   constructor(private readonly context: Context) {}
 
+  get hasAnswered(): boolean {
+    return this.answered.size > 0;
+  }
+
   receive(link: Link, question: Question): void {
     const { links, emit } = this.context;
     const { id } = question;

@@ -4,6 +4,7 @@
 
 import type { Link } from '../link/links.js';
 import type { Id } from '../link/messages.js';
+import { tickOf } from '../link/timing.js';
 import type { Context, Standing } from './context.js';
 import { type Agreement, Exchange } from './exchange.js';
 import type { Ids, Message } from './messages.js';
@@ -29,8 +30,10 @@ const MOST_FAILURES = 3;
 export class Gossip {
   readonly partners: string[] = [];
   private activity: Activity = { name: 'idle' };
-  /** Nothing is sent again until it has had a whole tick. */
-  private isFresh = false;
+  /** When it last got on. */
+  private activeAt: number;
+  /** It has agreed to an exchange, and so given its reading into the round. */
+  hasPaired = false;
   /** Only ever grows, so a neighbour can tell an old proposal from a new one. */
   private step = 0;
   private readonly proposals: Proposals;
@@ -47,6 +50,7 @@ export class Gossip {
     private readonly isSettled: () => boolean,
   ) {
     this.proposals = new Proposals(context);
+    this.activeAt = context.links.now;
   }
 
   get hasWork(): boolean {
@@ -67,16 +71,17 @@ export class Gossip {
   }
 
   tick(): void {
-    const { activity, isFresh } = this;
+    const { activity } = this;
     const { links } = this.context;
-    this.isFresh = false;
-    if (isFresh || !this.needsTicks) return;
-    links.callUnheard();
+    if (!this.needsTicks) return;
+    const timeout = Math.max(tickOf(links.period), ...links.all.map(({ timing }) => timing.timeout));
+    const isStuck = links.now - this.activeAt >= timeout;
+    if (isStuck) links.callUnheard();
     if (activity.name === 'proposing') links.retry(activity.link, activity.sent);
     else if (activity.name === 'exchanging') {
       links.retry(activity.link, ...activity.exchange.unanswered);
       if (!links.isUp(activity.link)) this.proposals.refuseAll();
-    } else {
+    } else if (isStuck) {
       // A `changed` may have been lost.
       const [longest] = this.putOff;
       if (longest) this.putOff.delete(longest);
@@ -114,7 +119,7 @@ export class Gossip {
 
   private become(activity: Activity): void {
     this.activity = activity;
-    this.isFresh = true;
+    this.activeAt = this.context.links.now;
   }
 
   private canMeet(link: Link): boolean {
@@ -185,6 +190,7 @@ export class Gossip {
       this.abandon(agreement);
       return;
     }
+    this.hasPaired = true;
     const exchange = new Exchange(this.context, this.standing, agreement);
     if (activity.name === 'proposing' && activity.early?.sender === ids.receiver)
       exchange.take(activity.early);
@@ -259,7 +265,7 @@ export class Gossip {
   private carryOn(exchange: Exchange): void {
     const { links, emit } = this.context;
     const { link, ids } = exchange.agreement;
-    this.isFresh = true;
+    this.activeAt = this.context.links.now;
     try {
       const done = exchange.work();
       if (!done) return;

@@ -3,6 +3,7 @@ import type { Link } from '../link/links.js';
 import type { Round } from '../protocol.js';
 import type { DecisionRecord } from '../record.js';
 import type { Readings } from '../roster/channel.js';
+import { NEWEST_FORMAT } from '../roster/limits.js';
 import { type Clause, inputOf } from '../roster/rules.js';
 import { questionOf } from '../roster/words.js';
 import { Asker, type Query } from './asker.js';
@@ -72,6 +73,14 @@ export class GossipRound implements Round {
   /** Nothing is left to do in this round but to help. */
   get isQuiet(): boolean {
     return this.isClosed && this.progress.name === 'published';
+  }
+
+  get isSpent(): boolean {
+    return this.gossip.hasPaired || this.helper.hasAnswered;
+  }
+
+  get hasPublished(): boolean {
+    return this.progress.name !== 'mixing';
   }
 
   private get isSettled(): boolean {
@@ -219,6 +228,7 @@ export class GossipRound implements Round {
         question: questionOf(rule, roster.channels),
         ...verdict,
         ...facts,
+        speaks: NEWEST_FORMAT,
         ms,
       },
     });

@@ -43,8 +43,9 @@ function split(bytes: Buffer, channels: number): Mask[] {
   );
 }
 
-export function masksOf(secret: Buffer, network: string, round: number, channels: number): Masks {
-  const bytes = derive(secret, channels * NUMERATOR_BYTES + CHECK_BYTES, 'masks', network, round);
+/** `scope` is the network's name, and from format 3 its roster's digest too. */
+export function masksOf(secret: Buffer, scope: string, round: number, channels: number): Masks {
+  const bytes = derive(secret, channels * NUMERATOR_BYTES + CHECK_BYTES, 'masks', scope, round);
   return { masks: split(bytes, channels), check: bytes.subarray(-CHECK_BYTES) };
 }
 

@@ -65,13 +65,13 @@ export function optional<T>(item: Field<T>): Field<T | undefined> {
   };
 }
 
-/** Wire version 1 lacks it. */
-export function inVersion2<T>(item: Field<T>): Field<T | undefined> {
+/** Earlier wire versions lack it. */
+export function since<T>(version: number, item: Field<T>): Field<T | undefined> {
   return {
     write(writer, value, roster) {
       if (value !== undefined) item.write(writer, value, roster);
     },
-    read: (reader, roster) => (roster.format === 1 ? undefined : item.read(reader, roster)),
+    read: (reader, roster) => (roster.format < version ? undefined : item.read(reader, roster)),
   };
 }
 
@@ -90,10 +90,14 @@ export function record<T>(fields: { [K in keyof T & string]: Field<T[K]> }): Fie
   };
 }
 
-export const id: Field<Id> = {
-  write: (writer, value) => writer.hex(value),
-  read: (reader) => reader.hex(ID_BYTES),
-};
+export function hex(length: Size): Field<string> {
+  return {
+    write: (writer, value) => writer.hex(value),
+    read: (reader, roster) => reader.hex(sizeOf(length, roster)),
+  };
+}
+
+export const id: Field<Id> = hex(ID_BYTES);
 
 /** A length in bytes, and then that many for each integer. */
 export function integers(length: Size, mostBytes: number): Field<bigint[]> {

@@ -1,4 +1,8 @@
 // A link is the sealed, replay-proof line to one neighbour. These are a node's links, and who answers on them.
+//
+// Each side gives a link a random id at start, and believes the other's id only once that side has echoed a
+// fresh challenge. A message counts only if it names both ids, so nothing recorded in an earlier life of
+// either node has any effect.
 
 import { Refusal } from '../../input/refusal.js';
 import { at } from '../crypto/bytes.js';
@@ -8,18 +12,12 @@ import { boxOf, UnknownVersion } from '../crypto/seal.js';
 import type { DropCause, Emit } from '../events.js';
 import { NEWEST_FORMAT } from '../roster/limits.js';
 import type { Membership } from '../roster/membership.js';
-import { onHello } from './handshake.js';
-import type { Id, LinkMessage, Message } from './messages.js';
+import type { Header, Id, LinkMessage, Message } from './messages.js';
 import { ID_BYTES, NO_ID } from './messages.js';
 import { type LinkKeys, OtherKey, sealFor, unsealFrom } from './sealing.js';
 import { Sessions } from './sessions.js';
+import { Timing, type Wait } from './timing.js';
 import type { Envelope, Wire } from './wire.js';
-
-/** A neighbour that leaves so many ticks in a row unanswered is silent, until it is heard again. */
-const SILENT_TICKS = 10;
-
-/** A silent neighbour is called once in so many ticks. */
-const CALL_EVERY = 4;
 
 export interface Link extends LinkKeys {
   readonly name: string;
@@ -29,16 +27,10 @@ export interface Link extends LinkKeys {
   readonly basis: string;
   readonly ownId: Id;
   peerId: Id;
-  /** Replaced whenever `peerId` is. */
-  challenge: Id;
   /** The neighbour's latest round, and its roster in that round. */
   round: number;
   digest: string;
-  /** Whether a tick has asked something of it, and how many have in vain. */
-  isAwaited: boolean;
-  unanswered: number;
-  /** Whether it has been called since the last tick. */
-  wasCalled: boolean;
+  readonly timing: Timing;
 }
 
 export interface Received {
@@ -59,6 +51,8 @@ export interface Footing {
 /** `M` is what the protocol in force sends. */
 export class Links<M extends Message = Message> {
   round = 0;
+  /** The node's time, as of the event in hand. */
+  now = 0;
   /** Members with an `online` status, neighbours or not. */
   readonly online = new Set<string>();
   /** Members that would be online, had they accepted the terms. */
@@ -72,11 +66,17 @@ export class Links<M extends Message = Message> {
   private byName = new Map<string, Link | undefined>();
   /** The places of those that this node may have a link with. */
   private places = new Map<string, number>();
+  /** By sealed message. */
+  private readonly waits = new WeakMap<Buffer, Wait>();
 
   constructor(
     private readonly random: Random,
     private readonly emit: Emit,
   ) {}
+
+  get period(): number {
+    return this.footing.membership.roster.period;
+  }
 
   newId(): Id {
     return this.random(ID_BYTES).toString('hex');
@@ -121,11 +121,11 @@ export class Links<M extends Message = Message> {
     const keyFor = (from: string, to: string): Buffer =>
       this.box.keyFor(boxKey, { purpose: 'pair', version, network, from, to });
     try {
-      const keys = { sendKey: keyFor(own, name), receiveKey: keyFor(name, own) };
+      const keys = { version, sendKey: keyFor(own, name), receiveKey: keyFor(name, own) };
       const sessions =
         version === 1 ? undefined : new Sessions({ ...keys, network, own, peer: name }, this.random);
-      const ids = { ownId: this.newId(), peerId: NO_ID, challenge: this.newId() };
-      const heard = { round: -1, digest: '', isAwaited: false, unanswered: 0, wasCalled: false };
+      const ids = { ownId: this.newId(), peerId: NO_ID };
+      const heard = { round: -1, digest: '', timing: new Timing(this) };
       return this.add(name, { name, index, basis: this.basisOf(index), ...keys, sessions, ...ids, ...heard });
     } catch (error) {
       this.dropFor(error, name, 'malformed');
@@ -151,7 +151,7 @@ export class Links<M extends Message = Message> {
   }
 
   isSilent(link: Link): boolean {
-    return link.unanswered >= SILENT_TICKS;
+    return link.timing.isSilent;
   }
 
   isUp(link: Link): boolean {
@@ -172,6 +172,7 @@ export class Links<M extends Message = Message> {
     const header = { from: link.ownId, to: link.peerId, round: this.round, digest: this.footing.digest };
     const plain = this.footing.wire.encode(header, message, this.footing.membership.roster);
     const bytes = sealFor(link, plain, message.kind === 'hello', this.random);
+    this.waits.set(bytes, this.newWait());
     this.emit({ type: 'send', to: link.name, bytes });
     return bytes;
   }
@@ -181,28 +182,51 @@ export class Links<M extends Message = Message> {
     this.emit({ type: 'send', to: link.name, bytes });
   }
 
-  /** For a neighbour that has not answered. */
-  retry(link: Link, ...sealed: Buffer[]): void {
-    link.isAwaited = true;
+  newWait(): Wait {
+    return { at: this.now, tries: 0 };
+  }
+
+  /** For each tick in which an answer is missing that should take so many round trips. True when it is time to ask again. */
+  isOverdue(link: Link, wait: Wait, roundTrips: number = 1): boolean {
+    if (!link.timing.isOverdue(wait, roundTrips)) return false;
+    if (link.timing.takeProbe()) this.call(link);
+    return true;
+  }
+
+  /** For each tick in which these are unanswered. They go again, as the same bytes, once the last is overdue. */
+  retry(link: Link, ...sealed: Buffer[]): boolean {
+    const wait = this.waits.get(at(sealed, sealed.length - 1));
+    if (wait && !this.isOverdue(link, wait)) return false;
     this.emit({ type: 'count', what: 'retry' });
     for (const bytes of sealed) this.repeat(link, bytes);
+    return true;
   }
 
   /** Says that this node is alive, and in which round. */
   greet(link: Link, turn: LinkMessage<'hello'>['turn'] = 'end', echo: Id = NO_ID): void {
-    this.send(link, { kind: 'hello', turn, challenge: link.challenge, echo, half: link.sessions?.half });
+    const challenge = this.newId();
+    if (turn !== 'end') link.timing.onChallenge(challenge);
+    this.send(link, { kind: 'hello', turn, challenge, echo, half: link.sessions?.half });
   }
 
   call(link: Link): void {
-    if (!link.wasCalled) this.greet(link, 'call');
-    link.wasCalled = true;
+    if (link.timing.takeCall()) this.greet(link, 'call');
   }
 
   /** So that all who wait find out together who is silent, and not one after another. */
   callUnheard(): void {
     for (const link of this.all) {
       if (!this.isUp(link) || link.round >= this.round) continue;
-      link.isAwaited = true;
+      link.timing.await();
+      this.call(link);
+    }
+  }
+
+  enter(round: number): void {
+    this.round = round;
+    for (const link of this.all) {
+      if (!link.timing.isDoubtful || !this.isUp(link)) continue;
+      link.timing.isDoubtful = false;
       this.call(link);
     }
   }
@@ -216,19 +240,17 @@ export class Links<M extends Message = Message> {
   }
 
   get needsTicks(): boolean {
-    return this.all.some((link) => link.wasCalled || this.needsCall(link));
+    return this.all.some((link) => this.needsCall(link));
   }
 
   /** Comes last in a tick. */
   tick(): void {
     for (const link of this.all) {
       if (this.needsCall(link)) {
-        link.isAwaited = true;
-        if (!this.isSilent(link) || link.unanswered % CALL_EVERY === 0) this.call(link);
+        link.timing.await();
+        this.call(link);
       }
-      if (link.isAwaited) link.unanswered++;
-      link.isAwaited = false;
-      link.wasCalled = false;
+      link.timing.endTick();
     }
   }
 
@@ -265,7 +287,7 @@ export class Links<M extends Message = Message> {
       throw new Refusal('only a hello may use the long-term key');
     const knownId = link.peerId;
     if (envelope.kind === 'hello')
-      onHello(this, link, envelope, envelope.read(roster) as LinkMessage<'hello'>);
+      this.onHello(link, envelope, envelope.read(roster) as LinkMessage<'hello'>);
     const hasRestarted = link.peerId !== knownId;
 
     if (!hasRestarted && (envelope.from !== link.peerId || envelope.to !== link.ownId)) {
@@ -273,11 +295,31 @@ export class Links<M extends Message = Message> {
       this.call(link);
       return this.drop(from, 'stale', 'the message belongs to an earlier start of one side');
     }
-    link.unanswered = 0;
-    if (hasRestarted || envelope.round >= link.round) {
+    link.timing.onHeard();
+    // A neighbour can take a leap back, to this node's round.
+    if (hasRestarted || envelope.round >= Math.min(link.round, this.round)) {
       link.round = envelope.round;
       link.digest = envelope.digest;
     }
     return { link, envelope, plain: opened.plain, hasRestarted };
+  }
+
+  private onHello(
+    link: Link,
+    { from, to }: Header,
+    { turn, challenge, echo, half }: LinkMessage<'hello'>,
+  ): void {
+    const isNewLife = link.timing.onEcho(echo) && from !== link.peerId;
+    if (half && from !== NO_ID && (isNewLife || from === link.peerId)) {
+      link.sessions?.take(half, isNewLife);
+      if (to === link.ownId) link.sessions?.confirm(half);
+    }
+    if (isNewLife) {
+      link.peerId = from;
+      link.timing.voidChallenges();
+    }
+    if (turn === 'call') this.greet(link, 'reply', challenge);
+    else if (from !== link.peerId) this.call(link);
+    else if (turn === 'reply' && to !== link.ownId) this.greet(link, 'end', challenge);
   }
 }

@@ -33,7 +33,7 @@ export interface Half {
   holds: number;
 }
 
-/** The optional fields are there in wire version 2. */
+/** The optional fields are there from wire version 2. */
 export interface LinkBodies {
   /** A `call` gets a `reply`, and a `reply` an `end`. Each echoes the challenge of the one before. */
   hello: { turn: 'call' | 'reply' | 'end'; challenge: Id; echo: Id; half?: Half | undefined };

@@ -10,7 +10,7 @@ const SPREAD = 24 * MINUTE;
 /** After this, the old keys go even if the new are unconfirmed. Else a broker could keep them in use for ever. */
 const GRACE = 2 * MINUTE;
 
-/** In wire version 2, replaces each link's session keys and base transfers, at least hourly and not all at once. */
+/** From wire version 2, replaces each link's session keys and base transfers, at least hourly and not all at once. */
 export class Renewals {
   /** When `renew` is due. */
   dueAt = 0;

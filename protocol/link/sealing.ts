@@ -1,4 +1,4 @@
-// Which key a pair message goes under, in either wire version.
+// Which key a pair message goes under, in each wire version.
 import { Refusal } from '../../input/refusal.js';
 import { Writer } from '../crypto/bytes.js';
 import type { Random } from '../crypto/random.js';
@@ -6,10 +6,9 @@ import { seal, UnknownVersion, unseal } from '../crypto/seal.js';
 import { ID_BYTES, NO_ID } from './messages.js';
 import type { Keys, Sessions } from './sessions.js';
 
-const VERSION = 2;
-
-/** The long-term keys, and in version 2 the sessions. */
+/** The long-term keys, and from version 2 the sessions. */
 export interface LinkKeys extends Keys {
+  readonly version: number;
   readonly sessions: Sessions | undefined;
 }
 
@@ -21,14 +20,14 @@ export function sealFor(link: LinkKeys, plain: Buffer, isHello: boolean, random:
   const keys = isHello ? { id: NO_ID, sendKey: link.sendKey } : link.sessions.current;
   if (!keys) throw new RangeError('the link has no session yet');
   const sealed = seal(keys.sendKey, plain, random);
-  return new Writer(1 + ID_BYTES + sealed.length).byte(VERSION).hex(keys.id).bytes(sealed).finish();
+  return new Writer(1 + ID_BYTES + sealed.length).byte(link.version).hex(keys.id).bytes(sealed).finish();
 }
 
 /** `mustBeHello` is set for what came under a long-term key that seals nothing else. */
 export function unsealFrom(link: LinkKeys, bytes: Buffer): { plain: Buffer; mustBeHello: boolean } {
   if (!link.sessions) return { plain: unseal(link.receiveKey, bytes), mustBeHello: false };
-  const version = bytes[0] ?? VERSION;
-  if (version !== VERSION) throw new UnknownVersion(version);
+  const version = bytes[0] ?? link.version;
+  if (version !== link.version) throw new UnknownVersion(version);
   if (bytes.length <= 1 + ID_BYTES) throw new Refusal('the message is cut short');
   const id = bytes.toString('hex', 1, 1 + ID_BYTES);
   const keys = id === NO_ID ? link : link.sessions.withId(id);

@@ -1,8 +1,8 @@
-// Forward secrecy, in wire version 2. Each end of a link has a fresh X25519 key, its *half*, which travels in
+// Forward secrecy, from wire version 2. Each end of a link has a fresh X25519 key, its *half*, which travels in
 // every hello and is never stored. A session's keys come from both halves and the link's long-term keys.
 // Either end renews its half by itself, and goes on with the old one until the other says that it has the new.
 //
-//   version 2 (1) | session id (8) | a sealed message, as in version 1
+//   version (1) | session id (8) | a sealed message, as in version 1
 //
 // Only a hello goes under the long-term key, with an id of zero.
 import { hash } from 'node:crypto';

@@ -4,6 +4,7 @@ import type { Random } from '../crypto/random.js';
 import type { Link, Links } from './links.js';
 import type { Id, LinkMessage } from './messages.js';
 import { ID_BYTES } from './messages.js';
+import type { Wait } from './timing.js';
 
 interface Sent {
   message: LinkMessage;
@@ -13,7 +14,7 @@ interface Sent {
 interface Asking {
   /** Stays in use while a renewal is open. */
   made?: { id: Id; pairs: SeedPairs } | undefined;
-  open?: { id: Id; offer: Offer; sent: Sent; isFresh: boolean };
+  open?: { id: Id; offer: Offer; sent: Sent; wait: Wait };
 }
 
 interface Helping extends ChosenSeeds {
@@ -24,7 +25,7 @@ interface Helping extends ChosenSeeds {
 
 /**
  * The base transfers with each neighbour, in each direction. They last until either side restarts or renews.
- * In wire version 2 they are named by their transcript, so two ends that hold different ones cannot miss it.
+ * From wire version 2 they are named by their transcript, so two ends that hold different ones cannot miss it.
  */
 export class Transfers {
   private readonly asking = new WeakMap<Link, Asking>();
@@ -46,7 +47,10 @@ export class Transfers {
     const made = offer(this.random);
     const serial = link.sessions && ++this.offers;
     const sent = this.send(link, { kind: 'offer', id, point: made.point, serial });
-    this.asking.set(link, { made: this.toAsk(link), open: { id, offer: made, sent, isFresh: true } });
+    this.asking.set(link, {
+      made: this.toAsk(link),
+      open: { id, offer: made, sent, wait: this.links.newWait() },
+    });
   }
 
   renew(link: Link): void {
@@ -133,12 +137,8 @@ export class Transfers {
   tick(): void {
     for (const link of this.links.all) {
       const open = this.asking.get(link)?.open;
-      if (!open || !this.links.isUp(link)) continue;
-      if (!open.isFresh) {
-        this.links.retry(link);
+      if (open && this.links.isUp(link) && this.links.isOverdue(link, open.wait))
         this.sendAgain(link, open.sent);
-      }
-      open.isFresh = false;
     }
   }
 }

@@ -4,11 +4,12 @@
 import { Refusal } from '../../input/refusal.js';
 import { POINT_BYTES, TRANSFERS } from '../crypto/base-transfer.js';
 import { Reader, Writer } from '../crypto/bytes.js';
+import { digestBytesOf } from '../roster/members.js';
 import type { Roster } from '../roster/roster.js';
-import { bytes, count, type Field, id, inVersion2, oneOf, record, repeated } from './fields.js';
+import { bytes, count, type Field, hex, id, oneOf, record, repeated, since } from './fields.js';
 import type { Half, Header, LinkBodies, Message } from './messages.js';
 
-type Table<Bodies> = { [K in keyof Bodies]: Field<Bodies[K]> };
+export type Table<Bodies> = { [K in keyof Bodies]: Field<Bodies[K]> };
 
 export interface Envelope extends Header {
   /** Undefined for a kind of another protocol. */
@@ -28,8 +29,8 @@ const serial = count(2 ** 48);
 const half = record<Half>({ serial, key: bytes(32), holds: serial });
 
 const linkTable: Table<LinkBodies> = {
-  hello: record({ turn: oneOf('call', 'reply', 'end'), challenge: id, echo: id, half: inVersion2(half) }),
-  offer: record({ id, point, serial: inVersion2(serial) }),
+  hello: record({ turn: oneOf('call', 'reply', 'end'), challenge: id, echo: id, half: since(2, half) }),
+  offer: record({ id, point, serial: since(2, serial) }),
   choice: record({ id, points: repeated(point, TRANSFERS) }),
 };
 
@@ -37,7 +38,7 @@ const envelope = record<Header & { number: number }>({
   from: id,
   to: id,
   round: count(2 ** 48),
-  digest: id,
+  digest: hex(digestBytesOf),
   number: count(127),
 });
 
@@ -65,15 +66,11 @@ export function wireOf<Bodies>(first: number, table: Table<Bodies>): Wire {
     },
     decode(plain, ownRoster) {
       const reader = new Reader(plain);
-      const { from, to, round, digest, number } = envelope.read(reader, ownRoster);
+      const { number, ...header } = envelope.read(reader, ownRoster);
       const row = byNumber.get(number);
       let message: Message | undefined;
-      // On Node 20, an object that begins with a spread gets a shape of its own, which slows all who read it.
       return {
-        from,
-        to,
-        round,
-        digest,
+        ...header,
         kind: row?.kind,
         read(roster) {
           if (!row) throw new Refusal('the message is of no known kind');

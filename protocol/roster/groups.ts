@@ -92,9 +92,11 @@ export function regroup(earlier: Group[], feeders: string[], size: number | 'all
 export function withGroups(roster: Roster, earlier?: Roster): Roster {
   const { groupSize, channels } = roster;
   if (groupSize === undefined) return roster;
-  const groups = channels.map((channel) =>
-    regroup((earlier && groupsOf(earlier, channel.name)) ?? [], feedersOf(roster, channel), groupSize),
-  );
+  // A new channel may be an old one renamed, or read the same thing: other groups would give a second sum.
+  const groups = channels.map((channel) => {
+    const before = earlier && (groupsOf(earlier, channel.name) ?? earlier.groups?.[0]);
+    return regroup(before ?? [], feedersOf(roster, channel), groupSize);
+  });
   return { ...roster, groups };
 }
 

@@ -67,6 +67,13 @@ export async function startReport(
         );
       } else if (output.type === 'clamped' && mayLog(`clamped ${output.channel}`)) {
         log.warn(`a reading for "${output.channel}" is outside the channel's range, and was clamped to it`);
+      } else if (output.type === 'hurried' && mayLog(`hurried ${output.by}`)) {
+        log.warn(
+          `${output.by} names later rounds than the period allows, and this node keeps its own pace. ` +
+            `If that goes on, ${output.by} or a member that it follows is not running the real code`,
+        );
+      } else if (output.type === 'left-out' && mayLog(`left out ${output.channel}`)) {
+        log.warn(`this node was online and had read "${output.channel}", but was left out: ${output.why}`);
       } else if (output.type === 'dropped') {
         const { from, cause, detail } = output;
         metrics.count('dropped_total', cause);

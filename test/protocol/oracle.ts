@@ -7,7 +7,9 @@ export const channelOf = ({ channels }, { channel }) => channels.find(({ name })
 
 export const clamp = ({ min, max }, value) => Math.min(Math.max(value, min), max);
 
-export function quorumOf({ minContributors, members }, rule, { of }) {
+export function quorumOf(roster, rule, condition) {
+  const [{ minContributors }, { of }, { without = [] }] = [roster, condition, channelOf(roster, condition)];
+  const members = roster.members.filter((member) => !without.includes(member.name ?? member));
   const own = rule.minContributors ?? (of === 'total' ? 'all' : minContributors);
   return own === 'all' ? Math.max(members.length, minContributors) : own;
 }
@@ -46,4 +48,22 @@ export function answerTo(roster, rule, readings, wasOn) {
     decision: parts.some(({ isShort }) => isShort) ? null : bit,
     contributors: Math.min(...parts.map(({ count }) => count)),
   };
+}
+
+/** Of readings by name, those that count: none that `without` names, and none from a group that lacks one or is short. */
+export function countedIn(roster, readings) {
+  const counts = (name, { name: channel, without = [] }, index) => {
+    const all = roster.groups?.[index];
+    const group = all?.find((each) => each.includes(name)) ?? [name];
+    const least = all ? (all.length > 1 ? roster.groupSize : 3) : 1;
+    const isWhole = group.every((each) => readings[each]?.[channel] !== undefined);
+    return !without.includes(name) && group.length >= least && isWhole;
+  };
+  return Object.entries(readings).map(([name, own]) =>
+    Object.fromEntries(
+      roster.channels.flatMap((channel, i) =>
+        counts(name, channel, i) ? [[channel.name, own[channel.name]]] : [],
+      ),
+    ),
+  );
 }

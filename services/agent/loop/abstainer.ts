@@ -1,4 +1,5 @@
 import type { Event, Output } from '../../../protocol/events.js';
+import { NEWEST_FORMAT } from '../../../protocol/roster/limits.js';
 import type { Roster } from '../../../protocol/roster/roster.js';
 import { questionOf } from '../../../protocol/roster/words.js';
 import { notAcceptedBy } from '../../lib/consent/notice.js';
@@ -32,6 +33,7 @@ export class Abstainer {
       error: 0,
       exchanges: 0,
       partners: [],
+      speaks: NEWEST_FORMAT,
       ms: 0,
     }));
     return [...first, ...records.map((record): Output => ({ type: 'decision', record }))];

@@ -4,6 +4,7 @@ import { batched, systemRandom } from '../../../protocol/crypto/random.js';
 import { loadSuite } from '../../../protocol/crypto/suites.js';
 import type { Event, Output } from '../../../protocol/events.js';
 import { Node, type NodeOptions } from '../../../protocol/node.js';
+import { Pace } from '../../../protocol/pace.js';
 import type { Readings } from '../../../protocol/roster/channel.js';
 import type { Membership } from '../../../protocol/roster/membership.js';
 import type { Roster } from '../../../protocol/roster/roster.js';
@@ -40,6 +41,7 @@ const NO_ALARM = { at: Number.POSITIVE_INFINITY, cancel() {} };
 
 export function startLoop(settings: LoopSettings, hooks: LoopHooks): Loop {
   const presences = new Map<string, Event>();
+  const pace = new Pace();
   let node: Node | Abstainer | undefined;
   let withheld: string[] = [];
   let { remembered } = settings;
@@ -87,7 +89,7 @@ export function startLoop(settings: LoopSettings, hooks: LoopHooks): Loop {
     const suite = roster.committee ? undefined : await loadSuite(roster.suite);
     if (node instanceof Node) return step({ type: 'membership', membership, suite });
     const random = batched(systemRandom);
-    node = new Node({ ...settings, remembered, membership, suite, random, read }, monotonic());
+    node = new Node({ ...settings, remembered, membership, suite, random, read, pace }, monotonic());
     for (const presence of presences.values()) step(presence);
     step({ type: 'timer' });
   }

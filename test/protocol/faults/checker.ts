@@ -68,7 +68,7 @@ export class Checker {
     const kinds = [];
     for (const output of outputs) {
       if (output.type === 'send' && !this.seen.has(output.bytes)) kinds.push(this.onSend(life, output));
-      else if (output.type === 'round') this.onRound(life, output.round);
+      else if (output.type === 'round') this.onRound(life, output);
       else if (output.type === 'decision') this.onRecord(life, output.record, cause);
       else if (output.what === 'exchange') life.judge.onExchange(life);
       else if (output.type === 'roster') this.onRoster(life, output.roster);
@@ -96,11 +96,24 @@ export class Checker {
     }
   }
 
-  onRound(life, round) {
-    demand(round > life.round, `${life.name} went back from round ${life.round} to ${round}`);
-    demand(!life.owed?.size, `${life.name} left round ${life.round} without a record for every rule`);
+  onRound(life, { round, replaces }) {
+    if (replaces) {
+      demand(!life.hasRecord, `${life.name} dropped a round that had a record`);
+      demand(!life.isSpent, `${life.name} dropped a round that had its reading`);
+    } else {
+      demand(!life.owed?.size, `${life.name} left round ${life.round} without a record for every rule`);
+      life.past = life.round;
+    }
+    demand(round > life.past, `${life.name} went back from round ${life.past} to ${round}`);
     const owed = new Set(life.roster.rules.map((rule) => rule.name));
-    Object.assign(life, { round, owed, events: 0, source: life.sources.get(round) });
+    Object.assign(life, {
+      round,
+      owed,
+      events: 0,
+      hasRecord: false,
+      isSpent: false,
+      source: life.sources.get(round),
+    });
     life.sources.delete(round);
     if (!this.judges.has(round)) {
       this.tally.rounds++;
@@ -116,6 +129,7 @@ export class Checker {
     const message = heard(bytes);
     this.seen.add(bytes);
     this.tally.kinds.add(message.kind);
+    life.isSpent ||= ['part1', 'contribute', 'share'].includes(message.kind);
     life.judge?.onSend(life, message);
     return message.kind;
   }
@@ -124,6 +138,7 @@ export class Checker {
     const check = (isSo, complaint) => isSo || demand(false, `${complaint}: ${JSON.stringify(record)}`);
     check(record.round === life.round && life.owed.delete(record.rule), 'a record is late or repeated');
     check(record.decision !== null || record.reason, 'an unknown decision has no reason');
+    life.hasRecord = true;
     const rule = life.roster.rules.find(({ name }) => name === record.rule);
     this.tally[record.decision === null ? 'unknown' : 'known']++;
     life.judge.onRecord(life, rule, record, check, cause);

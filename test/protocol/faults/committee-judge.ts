@@ -1,5 +1,5 @@
 // Holds each bit against the true readings behind its sitting's last list, with no margin.
-import { answerTo, conditionsOf } from '../oracle.js';
+import { answerTo, conditionsOf, countedIn } from '../oracle.js';
 
 const MOST_SITTINGS = 3;
 
@@ -63,9 +63,22 @@ export class CommitteeJudge {
     const listed = entries.map(({ member, salt }) =>
       member === seats[0] ? chair : bySalt.get(salt.toString('hex')),
     );
-    const readings = listed.map((each) => each.readings);
+    const byName = Object.fromEntries(
+      entries.map(({ member }, i) => [roster.members[member].name, listed[i].readings]),
+    );
+    const readings = countedIn(roster, byName);
+    for (const { channel } of conditionsOf(rule)) {
+      const { without = [] } = roster.channels.find(({ name }) => name === channel);
+      const isOut = (name, i) => byName[name][channel] !== undefined && readings[i][channel] === undefined;
+      for (const name of Object.keys(byName).filter(isOut))
+        check(without.includes(name) || record.out?.includes(name), `${name} is out, and not named`);
+    }
     const { decision, contributors } = answerTo(roster, rule, readings, isOn);
     check(record.contributors === contributors, `there were ${contributors} contributors`);
+    check(
+      !record.out || readings.filter((each) => Object.keys(each).length < roster.channels.length).length,
+      'nobody is out',
+    );
     check(decision !== null, 'a decision below the quorum');
     check(record.decision === decision, 'a wrong decision');
     check(`${record.partners}` === `${seats.map((seat) => roster.members[seat].name)}`, 'others sat');

@@ -33,7 +33,12 @@ export class GossipJudge {
   }
 
   onRound(life) {
-    const { source, roster } = life;
+    const { roster, name: member } = life;
+    const fed = roster.channels.filter(({ without = [] }) => !without.includes(member));
+    const source = life.source && {
+      member,
+      readings: Object.fromEntries(fed.map(({ name }) => [name, life.source.readings[name]])),
+    };
     // A member whose sensors all fail has no reading that could count twice.
     const hasReading = roster.channels.some(({ name }) => source?.readings[name] !== undefined);
     const sides = new Map(roster.rules.map((rule) => [rule.name, life.lastOf(rule).isOn]));

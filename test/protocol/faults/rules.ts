@@ -50,10 +50,24 @@ export const PROTOCOLS = {
     rules: newRules(world, channels, true),
     committee: { collusion: world.pick([1, 1, 2, 2, 2, 3, 'all']) },
   }),
+  'gossip 3': (world, channels) => ({
+    ...PROTOCOLS['gossip 2'](world, channels),
+    ...format3(world, channels),
+  }),
+  groups: (world, channels) => ({
+    ...PROTOCOLS.committee(world, channels),
+    ...format3(world, channels),
+    groupSize: world.pick([3, 3, 3, 4, 'all', undefined]),
+  }),
 };
+
+function format3(world, channels) {
+  const without = () => world.pick([undefined, undefined, [world.pick(world.plan.names), 'not-yet']]);
+  return { format: 3, channels: channels.map((channel) => ({ ...channel, without: without() })) };
+}
 
 export function askAnew(world, protocol = world.pick(world.plan.protocols)) {
   const channels = channelsFor(world);
-  const { committee, whenUnsettled, ...kept } = world.plan.settings;
+  const { committee, whenUnsettled, format, groupSize, ...kept } = world.plan.settings;
   world.plan.settings = { ...kept, channels, ...PROTOCOLS[protocol](world, channels) };
 }

@@ -40,6 +40,8 @@ const RARE = ['adjourned', 'absent', 'object', 'unreachable', ...effort([], ['pa
 test.each([
   ['a committee', ['committee'], [3, 4, 5, 4, 6], effort(30, 1500), [...KINDS.committee, ...RARE]],
   ['gossip on format 2', ['gossip 2'], [3, 4, 3, 5], effort(10, 500), KINDS.gossip],
+  ['groups', ['groups'], [4, 7, 6, 3, 9], effort(25, 1000), [...KINDS.committee, 'summon', 'nonce']],
+  ['gossip on format 3', ['gossip 3'], [4, 5], effort(6, 300), ['answer']],
   ['changes of protocol', Object.keys(PROTOCOLS), [3, 4, 5], effort(13, 500), ['answer', 'result']],
 ])('totals and counts are right through storms, with %s', (_, protocols, sizes, seeds, expected) => {
   const { kinds, ...total } = runSeeds({ suite, protocols, sizes, seeds, storms: effort(1, 2) });

@@ -116,7 +116,9 @@ function faultsOf({ plan: { protocols } }) {
   const faults = [...Object.values(FAULTS), FAULTS.crashOnSending, FAULTS.roster];
   const renewal = (world) => world.renew(world.pick(world.plan.names));
   if (protocols.some((protocol) => protocol !== 'gossip 1')) faults.push(renewal, renewal);
-  return protocols.includes('committee') ? [...faults, ...Object.values(MISMATCHES)] : faults;
+  return protocols.includes('committee') || protocols.includes('groups')
+    ? [...faults, ...Object.values(MISMATCHES)]
+    : faults;
 }
 
 export function storm(world) {

@@ -3,7 +3,7 @@ import { lineOf } from '../../../protocol/committee/line.js';
 import { withDefaults } from '../../../protocol/roster/channel.js';
 import { Simulation, simulatedMemberships } from '../../../services/simulator/network.js';
 import { seeded } from '../../../services/simulator/random.js';
-import { answerTo, channelOf } from '../oracle.js';
+import { answerTo, channelOf, countedIn } from '../oracle.js';
 import { namesOf, settings, shapes } from '../rig.js';
 import { heard, tap } from '../tap.js';
 import { Checker } from './checker.js';
@@ -177,10 +177,11 @@ export class World {
     const { names, settings } = this.plan;
     const working = names.map((name) => {
       const channels = settings.channels.filter((channel) => !this.broken.has(`${name} ${channel.name}`));
-      return Object.fromEntries(channels.map((channel) => [channel.name, 0]));
+      return [name, Object.fromEntries(channels.map((channel) => [channel.name, 0]))];
     });
+    const counted = countedIn(this.stored.get(names[0]).roster, Object.fromEntries(working));
     for (const rule of settings.rules) {
-      const owed = answerTo({ ...settings, members: names }, rule, working);
+      const owed = answerTo({ ...settings, members: names }, rule, counted);
       const own = records.filter((record) => record.rule === rule.name);
       const isFit = settings.committee
         ? ({ decision, partners }) => `${[decision, partners]}` === `${[own[0].decision, own[0].partners]}`

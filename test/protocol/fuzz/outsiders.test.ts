@@ -96,7 +96,7 @@ test('none of them costs a pairing, a group operation or a reply', async () => {
 
 test.each([
   [0, 'n0'],
-  [3, 'n1'],
+  [4, 'n1'],
   [255, 'n1'],
 ])('wire version %i from n0 to n1 says to upgrade %s', (version, older) => {
   const { inject, run, drops } = stage();

@@ -103,7 +103,7 @@ test('an edited roster is refused in one line, or else nodes end a round on it',
 });
 
 test.each([
-  ['format', 3, 'a format that this release does not know'],
+  ['format', 4, 'a format that this release does not know'],
   ['minContributors', 2, 'minContributors'],
   ['period', 99, 'period'],
   ['period', 2 ** 31, 'period'],
