@@ -34,7 +34,7 @@ export interface NodeOptions {
   thresholds?: Record<string, number> | undefined;
   /** From the last `flip` of an earlier life. */
   remembered?: Remembered | undefined;
-  /** That of an earlier node in this process. */
+  /** That of an earlier node of the same agent. */
   pace?: Pace | undefined;
   /** Rounds start on `advance` or a neighbour's word, at any pace, and never on this node's timer. */
   isDriven?: boolean | undefined;

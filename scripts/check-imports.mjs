@@ -1,4 +1,5 @@
 // Imports point one way, down the layers of docs/architecture.md.
+// They never run in a circle, not even for types.
 // protocol/ also stays pure: no sockets, files, clocks or logging.
 import { readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
@@ -9,8 +10,6 @@ const roster = [...crypto, 'protocol/roster/'];
 const contract = ['protocol/events.', 'protocol/record.', 'protocol/protocol.', 'protocol/hysteresis.'];
 const link = [...roster, 'protocol/link/', 'protocol/events.'];
 
-const packets = ['broker/framing.', 'broker/publish-packet.'];
-
 /** A file belongs to the first layer that its path starts with, and may also import from inside that layer. */
 const layers = {
   'input/': [],
@@ -20,14 +19,15 @@ const layers = {
   'protocol/gossip/': [...link, ...contract],
   'protocol/committee/': [...link, ...contract],
   'protocol/protocols.': ['protocol/'],
-  'protocol/node.': [...link, ...contract, 'protocol/protocols.'],
+  'protocol/node.': [...link, ...contract, 'protocol/protocols.', 'protocol/following.', 'protocol/pace.'],
   'protocol/': [...link, ...contract],
-  'broker/client/': ['input/', 'broker/topics.', 'broker/fingerprint.', ...packets],
-  'broker/server/': ['input/', 'broker/topics.', 'broker/access.', 'broker/fingerprint.', ...packets],
+  'broker/client/': ['input/', 'broker/topics.', 'broker/fingerprint.'],
+  'broker/server/': ['input/', 'broker/topics.', 'broker/access.', 'broker/fingerprint.'],
   'broker/': ['input/', 'broker/topics.'],
   'sensors/': ['input/'],
   'config/': roster,
-  'services/': ['input/', 'protocol/', 'broker/', 'sensors/', 'config/'],
+  'services/lib/': ['input/', 'protocol/', 'broker/', 'sensors/', 'config/'],
+  'services/': ['services/lib/', 'input/', 'protocol/', 'broker/', 'sensors/', 'config/'],
 };
 
 const pureModule = /^(node:crypto|@noble\/.*|mcl-wasm|zod)$/;
@@ -36,12 +36,17 @@ const impureCall =
 
 const layerOf = (path) => Object.keys(layers).find((start) => path.startsWith(start));
 
+/** By file, the project's files that it imports. */
+const graph = new Map();
+
 function* faults(file) {
+  graph.set(file, []);
   const layer = layerOf(file);
   const isPure = file.startsWith('protocol/');
   const text = readFileSync(file, 'utf8');
   for (const [, target] of text.matchAll(/(?:\bfrom |\bimport\(?\s*)'([^']+)'/g)) {
     const path = join(dirname(file), target);
+    if (target.startsWith('.')) graph.get(file).push(path.replace(/\.js$/, '.ts'));
     const isAllowed = target.startsWith('.')
       ? layerOf(path) === layer || layers[layer].some((start) => path.startsWith(start))
       : !isPure || pureModule.test(target);
@@ -59,3 +64,17 @@ for (const folder of new Set(Object.keys(layers).map((start) => start.split('/')
     }
   }
 }
+
+const cleared = new Set();
+
+function findCircles(file, path) {
+  if (path.includes(file)) {
+    console.error(`a circle of imports: ${[...path.slice(path.indexOf(file)), file].join(' → ')}`);
+    process.exitCode = 1;
+  } else if (!cleared.has(file)) {
+    for (const next of graph.get(file) ?? []) findCircles(next, [...path, file]);
+    cleared.add(file);
+  }
+}
+
+for (const file of graph.keys()) findCircles(file, []);

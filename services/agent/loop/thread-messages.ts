@@ -2,7 +2,16 @@
 // V8's serializer can do that for any message. Pair messages are many, and cross faster with their bytes as text.
 import { deserialize, serialize } from 'node:v8';
 import type { Output } from '../../../protocol/events.js';
-import type { FromWorker, ToWorker } from './thread.js';
+import type { KeyMaker } from '../../lib/enrolment/key-maker.js';
+import type { Input } from './loop.js';
+
+export type ToWorker = Input | { type: 'call'; id: number; method: keyof KeyMaker; argument: unknown };
+
+export type FromWorker =
+  | { type: 'outputs'; outputs: Output[] }
+  | { type: 'read'; round: number }
+  | { type: 'failure'; failure: string }
+  | { type: 'return'; id: number; result?: unknown; failure?: string };
 
 type Crossing = ToWorker | FromWorker;
 

@@ -1,10 +1,9 @@
 // Runs the loop in a thread of its own, so that no pairing delays a keep-alive or a GPIO pulse.
 // The far side is worker.ts.
 import { MessageChannel, type MessagePort, Worker } from 'node:worker_threads';
-import type { Output } from '../../../protocol/events.js';
 import type { KeyMaker } from '../../lib/enrolment/key-maker.js';
-import type { Input, Loop, LoopHooks, LoopSettings } from './loop.js';
-import { type Packed, pack, unpack } from './thread-messages.js';
+import type { Loop, LoopHooks, LoopSettings } from './loop.js';
+import { type FromWorker, type Packed, pack, type ToWorker, unpack } from './thread-messages.js';
 
 export interface WorkerData {
   settings: LoopSettings;
@@ -13,14 +12,6 @@ export interface WorkerData {
   /** Readings come on a port of their own, past any backlog, and the flag is raised once they are there. */
   readings: { port: MessagePort; flag: Int32Array };
 }
-
-export type ToWorker = Input | { type: 'call'; id: number; method: keyof KeyMaker; argument: unknown };
-
-export type FromWorker =
-  | { type: 'outputs'; outputs: Output[] }
-  | { type: 'read'; round: number }
-  | { type: 'failure'; failure: string }
-  | { type: 'return'; id: number; result?: unknown; failure?: string };
 
 /** Past so many waiting messages, further ones are dropped. The protocol sends again what matters. */
 const MOST_WAITING = 4096;

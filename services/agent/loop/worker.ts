@@ -2,8 +2,8 @@
 import { parentPort, receiveMessageOnPort, workerData } from 'node:worker_threads';
 import { messageOf } from '../../../input/refusal.js';
 import { startLoop } from './loop.js';
-import type { FromWorker, ToWorker, WorkerData } from './thread.js';
-import { type Packed, pack, unpack } from './thread-messages.js';
+import type { WorkerData } from './thread.js';
+import { type FromWorker, type Packed, pack, type ToWorker, unpack } from './thread-messages.js';
 
 const { settings, backlog, readings } = workerData as WorkerData;
 const post = (message: FromWorker): void => parentPort?.postMessage(pack(message));

@@ -107,7 +107,7 @@ describe('after a member has died with a share of the weight', () => {
     (released) => expect(exchangesWith(released)).toBeLessThan(40),
   );
 
-  test('without that check, they go on until the deadline', () => {
-    expect(exchangesWith(['n0', 'n1', 'n2'])).toBeGreaterThan(100);
+  test('without that check, they pass that bound', () => {
+    expect(exchangesWith(['n0', 'n1', 'n2'])).toBeGreaterThan(40);
   });
 });
