@@ -6,12 +6,12 @@ import { messageOf } from '../../input/refusal.js';
 import { type RunningAgent, runAgent } from '../agent/agent.js';
 import { createLog } from '../cli/lifetime.js';
 import { type NodeConfig, nodeSchema } from '../lib/settings/node-config.js';
-import type { Crew, News, Order } from './agent-threads.js';
+import type { AgentSettings, News, Order } from './agent-threads.js';
 
 /** More would crowd a busy thread's connections into time-outs. */
 const ENROLLING_AT_ONCE = 16;
 
-const { folder, broker, channel, isVirtual, members } = workerData as Crew;
+const { folder, broker, channel, isVirtual, members } = workerData as AgentSettings;
 const log = createLog('warn');
 const tell = (news: News): void => parentPort?.postMessage(news);
 const fail = (error: unknown): void => tell({ type: 'failed', message: messageOf(error) });
@@ -19,7 +19,7 @@ const rows = new Map<number, (number | undefined)[]>();
 const agents: RunningAgent[] = [];
 const ending = new AbortController();
 
-async function start({ name, token, column }: Crew['members'][number]): Promise<void> {
+async function start({ name, token, column }: AgentSettings['members'][number]): Promise<void> {
   const sensors = isVirtual
     ? [{ driver: 'virtual', chip: 'bme280', feeds: { [channel]: 'temperature' } }]
     : [];

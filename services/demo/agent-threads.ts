@@ -4,7 +4,7 @@ import { Worker } from 'node:worker_threads';
 import type { BrokerKeys } from '../../config/shared.js';
 import { Refusal } from '../../input/refusal.js';
 
-export interface Crew {
+export interface AgentSettings {
   folder: string;
   broker: BrokerKeys;
   channel: string;
@@ -19,22 +19,28 @@ export type Order =
 
 export type News = { type: 'ready' | 'noted' | 'stopped' } | { type: 'failed'; message: string };
 
-export interface Crews {
+export interface AgentThreads {
   /** Resolves once every thread has the row, since a neighbour's message may start the round in any of them. */
   handOut(round: number, values: (number | undefined)[]): Promise<void>;
   advance(round: number): void;
+  /** The time that the threads have spent at work so far, or waiting for a core, added up. */
+  busyMs(): number;
   stop(): Promise<void>;
 }
 
 const STOP_PATIENCE_MS = 5000;
 
 /** Spreads the agents over a thread for each core. `onReady` is called once for each agent. */
-export function startCrews(crew: Crew, onReady: () => void, onFailure: (error: unknown) => void): Crews {
-  const count = Math.min(availableParallelism(), crew.members.length);
+export function startAgentThreads(
+  settings: AgentSettings,
+  onReady: () => void,
+  onFailure: (error: unknown) => void,
+): AgentThreads {
+  const count = Math.min(availableParallelism(), settings.members.length);
   const threads = Array.from({ length: count }, (_, index) => {
-    const members = crew.members.filter(({ column }) => column % count === index);
+    const members = settings.members.filter(({ column }) => column % count === index);
     const worker = new Worker(new URL('./agent-thread.js', import.meta.url), {
-      workerData: { ...crew, members },
+      workerData: { ...settings, members },
     });
     const news = new EventEmitter().on('ready', onReady);
     worker.on('error', onFailure).on('message', (item: News) => {
@@ -54,6 +60,8 @@ export function startCrews(crew: Crew, onReady: () => void, onFailure: (error: u
     advance(round) {
       for (const { worker } of threads) worker.postMessage({ type: 'advance', round } satisfies Order);
     },
+    busyMs: () =>
+      threads.reduce((sum, { worker }) => sum + worker.performance.eventLoopUtilization().active, 0),
     async stop() {
       await order({ type: 'stop' }, 'stopped', AbortSignal.timeout(STOP_PATIENCE_MS)).catch(() => {});
       await Promise.all(threads.map(({ worker }) => worker.terminate()));

@@ -4,11 +4,11 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import { withResolvers } from '../lib/timing/resolvers.js';
-import { type Crews, startCrews } from './agent-threads.js';
+import { type AgentThreads, startAgentThreads } from './agent-threads.js';
 import { type Display, jsonDisplay, progress, tableDisplay } from './display.js';
 import { LOOPBACK, onPort, startHub } from './hub.js';
 import { DEMO } from './network.js';
-import { patience } from './patience.js';
+import { patience, type Within } from './patience.js';
 import { type DemoFlags, type Plan, planDemo } from './plan.js';
 import { type Subscriber, startSubscriber } from './subscriber.js';
 
@@ -16,23 +16,23 @@ const USUAL_PAGE_PORT = 8080;
 
 async function play(
   plan: Plan,
-  crews: Crews,
+  agents: AgentThreads,
   subscriber: Subscriber,
   display: Display,
+  within: Within,
   signal: AbortSignal,
 ): Promise<void> {
-  const within = patience(subscriber, signal);
   let round = 0;
   let due = 0;
   for await (const row of plan.rows()) {
     round++;
-    if (row) await within(crews.handOut(round, row.values), plan.period, 'the agents have stalled');
+    if (row) await within(agents.handOut(round, row.values), plan.period, 'the agents have stalled');
     if (due > performance.now()) await sleep(due - performance.now(), undefined, { signal });
     // No row is spent on an outage.
     await within(subscriber.everyoneOnline(), plan.period, 'not every node is online');
     due = performance.now() + plan.pace;
     const published = subscriber.recordsOf(round);
-    crews.advance(round);
+    agents.advance(round);
     const records = await within(published, plan.period, `not every node published round ${round}`);
     progress('');
     display.round(records, row?.time);
@@ -79,15 +79,16 @@ export async function runDemo(flags: DemoFlags, log: Logger, interruption: Abort
     }
     showProgress();
     const members = names.map((name, column) => ({ name, column, token: tokens[column] ?? '' }));
-    const crew = { folder, broker: { url: target.urls }, channel: channel.name, isVirtual, members };
-    const crews = startCrews(crew, onReady, (error) => failure.abort(error));
-    stops.push(crews.stop);
-    await patience(subscriber, signal)(
-      everyone.promise,
-      2000 * names.length,
-      'the nodes did not all become ready',
+    const settings = { folder, broker: { url: target.urls }, channel: channel.name, isVirtual, members };
+    const agents = startAgentThreads(settings, onReady, (error) => failure.abort(error));
+    stops.push(agents.stop);
+    const busyMs = (): number => agents.busyMs() + performance.eventLoopUtilization().active;
+    const within = patience(
+      { isUpSince: subscriber.isUpSince, busyMs, hasOtherBroker: flags.broker !== undefined },
+      signal,
     );
-    await play(plan, crews, subscriber, display, signal);
+    await within(everyone.promise, 2000 * names.length, 'the nodes did not all become ready');
+    await play(plan, agents, subscriber, display, within, signal);
   } catch (error) {
     if (!interruption.aborted) throw failure.signal.aborted ? failure.signal.reason : error;
   } finally {

@@ -10,11 +10,26 @@ import { eventually } from '../../network.js';
 const log = pino({ level: 'silent' });
 const topics = topicsOf('demo');
 
+function waitForEver(changes) {
+  const demo = { isUpSince: () => true, busyMs: () => 0, hasOtherBroker: false, ...changes };
+  return patience(demo, new AbortController().signal, 0)(new Promise(() => {}), 1, 'stuck');
+}
+
 test('a step is overdue only after its time with the broker up', async () => {
   let looks = 0;
-  const within = patience({ isUpSince: () => ++looks > 3 }, new AbortController().signal, 0);
-  await expect(within(new Promise(() => {}), 1, 'stuck')).rejects.toThrow(/^stuck: /);
+  await expect(waitForEver({ isUpSince: () => ++looks > 3 })).rejects.toThrow(/^stuck: /);
   expect(looks).toBe(4);
+});
+
+test('a step is not overdue while the demo is at work', async () => {
+  let looks = 0;
+  await expect(waitForEver({ busyMs: () => 1e6 * Math.min(++looks, 10) })).rejects.toThrow(/^stuck: /);
+  expect(looks).toBeGreaterThan(10);
+});
+
+test("the advice names the broker only if it is not the demo's own", async () => {
+  await expect(waitForEver({ hasOtherBroker: true })).rejects.toThrow(/check that the broker/);
+  await expect(waitForEver({})).rejects.not.toThrow(/broker/);
 });
 
 test.skipIf(skipMosquitto)(
