@@ -1,5 +1,5 @@
 import { EventEmitter, once } from 'node:events';
-import { availableParallelism } from 'node:os';
+import { availableParallelism, totalmem } from 'node:os';
 import { Worker } from 'node:worker_threads';
 import type { BrokerKeys } from '../../config/shared.js';
 import { Refusal } from '../../input/refusal.js';
@@ -30,13 +30,20 @@ export interface AgentThreads {
 
 const STOP_PATIENCE_MS = 5000;
 
+/** A Zero 2 W has four cores, and memory for two threads. */
+const MEMORY_FOR_A_THREAD = 256 * 2 ** 20;
+
 /** Spreads the agents over a thread for each core. `onReady` is called once for each agent. */
 export function startAgentThreads(
   settings: AgentSettings,
   onReady: () => void,
   onFailure: (error: unknown) => void,
 ): AgentThreads {
-  const count = Math.min(availableParallelism(), settings.members.length);
+  const count = Math.min(
+    availableParallelism(),
+    Math.ceil(totalmem() / MEMORY_FOR_A_THREAD),
+    settings.members.length,
+  );
   const threads = Array.from({ length: count }, (_, index) => {
     const members = settings.members.filter(({ column }) => column % count === index);
     const worker = new Worker(new URL('./agent-thread.js', import.meta.url), {
