@@ -19,16 +19,17 @@ const NODES = ['a', 'b', 'c', 'd'];
 
 /**
  * Four members run the example's node.yaml. The network takes the test network's address, short period
- * and quick suite, and no output waits between switches.
+ * and quick suite, no channel is averaged, and no output waits.
  */
 async function run(example, wire, shorterWaits = {}) {
   const read = (name) => parse(readFileSync(`${EXAMPLES}/${example}/${name}.yaml`, 'utf8'));
   const { period, broker, ...settings } = read('network');
   const node = read('node');
+  for (const channel of Object.values(settings.channels)) channel.average = undefined;
   const network = await startNetwork([], settings);
   const [names, pis] = [[], []];
   const sensors = node.sensors.map((sensor) => ({ ...sensor, interval: '100ms', ...shorterWaits }));
-  const outputs = node.outputs.map(({ minInterval, ...output }) => output);
+  const outputs = node.outputs.map(({ minInterval, holdFor, onDelay, offDelay, ...output }) => output);
   async function join(name, pi, changes = {}) {
     pis.push(pi);
     await network.enrol(name, { ...node, sensors, outputs, ...changes, ports: pi.ports });
@@ -103,8 +104,7 @@ test("load shedding follows real households' total, and is unknown while a meter
     const total = watts.reduce((sum, each) => sum + (each ?? 0), 0);
     const silent = houses.filter((_, house) => watts[house] === undefined);
     const decision = silent.length > 0 ? null : total > (wasOn ? 8000 : 10_000);
-    const reason =
-      decision === null ? `too few readings: 9 of the 10 needed; no reading: ${silent}` : undefined;
+    const reason = decision === null ? expect.stringContaining(`; no reading: ${silent};`) : undefined;
     const records = simulation.records.filter(({ round }) => round === index + 1);
     expect(records.map((record) => [record.decision, record.reason])).toEqual(
       houses.map(() => [decision, reason]),

@@ -3,6 +3,7 @@
 # Beside it, run `odin check`, then `odin agent --join TOKEN`. docs/sensors.md has the wiring.
 sensors:
   # The meter's S0 output: S0+ to the pin, S0- to ground, and 10 kΩ from the pin to 3.3 V.
+  # It counts one way only. If you export, read the meter's signed power instead: see docs/readings.md.
   - driver: pulse
     pin: 17 # GPIO17, position 11 on the header
     pulsesPerKwh: 1000 # printed on the meter as imp/kWh
@@ -15,9 +16,14 @@ outputs:
   # Leave the mains side to an electrician, and keep the fuses: this is no safety device.
   - rule: shed-load
     pin: 27 # GPIO27, position 13 on the header
-    # With no answer, the house keeps its hot water.
+    # The last answer stands while a neighbour's Pi restarts. With none after that, the house gets its hot water.
+    holdFor: 10m
     whenUnknown: off
-    # Spares the contactor. Give each house another time, so that the heaters do not all return at once.
+    # One stray answer sheds nothing.
+    onDelay: 30s
+    # A time is drawn afresh, so that the street's heaters do not all return at once.
+    offDelay: [1m, 5m]
+    # Spares the contactor.
     minInterval: 5m
 
 # Take part only under terms that you have accepted, with `odin terms`.

@@ -39,3 +39,24 @@ test('the running agent tells its owner what it used, in a data folder of any le
   expect(existsSync(join(data, 'agent.sock'))).toBe(false);
   await expect(askLastUsed(data)).rejects.toThrow(/no agent answers/);
 });
+
+test('a round takes the mean of an embedded sensor, and the commands say so', async () => {
+  const level = { min: -50, max: 50 };
+  const network = await startNetwork(['a', 'b', 'c'], { channels: { level: { ...level, average: '2s' } } });
+  const [record] = await network.round(['a', 'b', 'c'], { decision: true, contributors: 3 });
+  expect(record.question).toMatch(/averaged over 2 s/);
+
+  network.edit({ channels: { level: { ...level, average: '1h' } } });
+  await network.round(['a'], { decision: null, question: 'Is the mean level, averaged over 1 h, above 0?' });
+  const data = join(network.folder, 'a');
+  await eventually(async () => expect((await askLastUsed(data)).survey[0].average?.latest).toBe(10));
+  const used = await odin(['sensors', 'used', '--data', data]);
+  expect(used.stdout).toMatch(/level: no reading \(mean over 1 h; now 10\)\n$/);
+  expect(used.stderr).toBe('level: no reading: a mean needs readings for half of its window\n');
+
+  writeFileSync(join(network.folder, 'level'), '7');
+  const file = join(network.folder, 'a.yaml');
+  writeFileSync(file, 'data: a\nsensors: [{ driver: file, path: level, feeds: { level: value } }]');
+  const read = await odin(['sensors', 'read', '--once', '-c', file]);
+  expect([read.code, read.stdout]).toEqual([0, 'level: 7 (a round takes the mean over 1 h)\n']);
+});
