@@ -22,18 +22,18 @@ export function watchLiveness(socket: Socket, keepaliveMs: number, onSilent: () 
   let read = 0;
   let written = 0;
   let wroteAt = performance.now();
-  /** Counted in ticks, so that a stall of this process is not blamed on the broker. */
+  /** Rounded up to whole ticks, and counted in them, so that a stall of this process is not blamed on the broker. */
   let silentMs = 0;
   let allowedMs = Number.POSITIVE_INFINITY;
   let ping: (() => void) | undefined;
 
   const timer = setInterval(() => {
     const now = performance.now();
-    silentMs = socket.bytesRead === read ? silentMs + tickMs : 0;
+    silentMs = socket.bytesRead === read ? silentMs + tickMs : tickMs;
     if (socket.bytesWritten !== written) wroteAt = now;
     read = socket.bytesRead;
     written = socket.bytesWritten;
-    if (silentMs > allowedMs) return onSilent();
+    if (silentMs >= allowedMs) return onSilent();
     if (silentMs !== keepaliveMs && now - wroteAt < keepaliveMs) return;
     wroteAt = now;
     ping?.();
@@ -42,7 +42,7 @@ export function watchLiveness(socket: Socket, keepaliveMs: number, onSilent: () 
   return {
     allow(ms) {
       silentMs = 0;
-      allowedMs = ms;
+      allowedMs = ms + tickMs;
     },
     pingWith(send) {
       ping = send;

@@ -11,7 +11,7 @@ import { freePort } from '../broker/outside-broker.js';
 import { skipNginx, startNginx, webCertificate } from '../broker/proxy.js';
 import { as, broker, host } from '../broker/rig.js';
 import { launch } from '../cli.js';
-import { follow, networkSettings, scratchFolder, startNetwork } from '../network.js';
+import { eventually, follow, networkSettings, scratchFolder, startNetwork } from '../network.js';
 
 const names = ['a', 'b', 'c'];
 
@@ -29,7 +29,9 @@ async function behindNginx(publicUrlOf) {
 
 function watch({ viewer }, flags, env = {}) {
   const login = ['--username', viewer.username, `--password=${viewer.password}`];
-  return launch(['watch', '--once', '--timeout', '50s', ...login, ...flags], env).ended;
+  const watcher = launch(['watch', ...login, ...flags], env);
+  onTestFinished(() => watcher.kill('SIGKILL'));
+  return watcher;
 }
 
 test.skipIf(skipNginx)('members join and decide through nginx, and a viewer watches through it', async () => {
@@ -43,8 +45,8 @@ test.skipIf(skipNginx)('members join and decide through nginx, and a viewer watc
   await network.round(names, { decision: true, contributors: 3 });
 
   // With no flag for it, the authority has to be among those that the machine trusts.
-  const watched = await watch(network, ['--broker', proxy.url], { NODE_EXTRA_CA_CERTS: proxy.ca });
-  expect(watched).toMatchObject({ code: 0, stdout: 'ON\n' });
+  const { printed } = watch(network, ['--broker', proxy.url, '--json'], { NODE_EXTRA_CA_CERTS: proxy.ca });
+  await eventually(() => expect(printed.stdout).toContain('"decision":true'));
 });
 
 test.skipIf(skipNginx)('mqtts:// to a proxy is refused with a cure that keeps the token', async () => {
@@ -58,7 +60,7 @@ test.skipIf(skipNginx)('mqtts:// to a proxy is refused with a cure that keeps th
   writeFileSync(join(folder, 'node.yaml'), `broker: { url: "${proxy.url}" }`);
   const agent = launch(['agent', '--join', token], { NODE_EXTRA_CA_CERTS: proxy.ca }, folder);
   onTestFinished(() => agent.kill('SIGKILL'));
-  await expect.poll(() => agent.printed.stderr, { timeout: 60_000 }).toContain('"enrolled"');
+  await eventually(() => expect(agent.printed.stderr).toContain('"enrolled"'));
 });
 
 test('a token with a direct address as well keeps the pin for that one', async () => {
@@ -72,8 +74,8 @@ test('a viewer in another home is led to --fingerprint', async () => {
   const network = await startNetwork([]);
   const { url } = network.settings.broker;
   const [secure, plain] = await Promise.all([
-    watch(network, ['--broker', url]),
-    watch(network, ['--broker', `mqtt://${host}:${await freePort()}`]),
+    watch(network, ['--once', '--broker', url]).ended,
+    watch(network, ['--once', '--broker', `mqtt://${host}:${await freePort()}`]).ended,
   ]);
   const pin = await pinOf(...network.operator());
   expect(secure.stderr).toContain(

@@ -86,7 +86,7 @@ describe.each(SCHEMES)('over %s', (scheme) => {
     await until(() => seen.connects);
     expect(seen.texts).toEqual(['k'.repeat(4000)]);
 
-    vi.advanceTimersByTime(15_000);
+    vi.advanceTimersByTime(13_000);
     expect(seen.problems).toEqual([]);
     vi.advanceTimersByTime(2000);
     expect(seen.problems).toEqual([expect.stringContaining('does not answer')]);
