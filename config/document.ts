@@ -97,7 +97,7 @@ function parse(file: string, text: string): ConfigDocument {
     },
     runsIntoComment(path) {
       const { node } = locate(top, path);
-      return isScalar(node) && node.type === 'PLAIN' && /^ #[^\s#]/.test(text.slice(node.range?.[1]));
+      return isScalar(node) && node.type === 'PLAIN' && /^[ \t]+#[^\s#]/.test(text.slice(node.range?.[1]));
     },
   };
 }

@@ -16,7 +16,7 @@ import { ENOUGH_ROWS, type Layout, sampleOf } from './layout.js';
 import { idKey } from './names.js';
 import { namesQuantity, unlikePair } from './quantities.js';
 import type { TimeColumns } from './time-columns.js';
-import { parseTime } from './times.js';
+import { parseTime, timeShape } from './times.js';
 
 export interface Sources {
   source: number | undefined;
@@ -39,9 +39,6 @@ const HOPELESS_LEAD = -20;
 
 /** pandas writes 7 as 7.0 in a column with a gap. */
 const mayBeId = (cell: string): boolean => /^\d+([.,]0)?$/.test(cell) || !isValue(cell);
-
-const hasRepeatedTimes = ({ sample }: Layout, time: TimeColumns): boolean =>
-  new Set(sample.map(({ cells }) => time.textOf(cells))).size <= 0.75 * sample.length;
 
 /** Each time has the same few values in the column, and none of them twice. */
 function tellsRowsApart({ sample }: Layout, time: TimeColumns, column: number): boolean {
@@ -155,10 +152,20 @@ export async function findSources(
   const candidates = columns
     .filter(({ heading, cells }) => !isBookkeeping(heading, header) && cells.every(mayBeId))
     .sort((a, b) => Number(isLabel(b)) - Number(isLabel(a)));
-  const repeats = hasRepeatedTimes(layout, time);
-  const mingled = repeats ? candidates.find(({ column }) => tellsRowsApart(layout, time, column)) : undefined;
+  // A sensor's whole numbers can fall into either pattern by chance, over a few times or with no dates.
+  const isNarrow = columns.filter((each) => !isLabel(each)).length <= 2;
+  const trusted = (isClear: boolean): Candidate[] =>
+    candidates.filter((each) => isClear || isNarrow || isLabel(each));
+  const times = new Set(layout.sample.map(({ cells }) => time.textOf(cells)));
+  const repeats = times.size <= 0.75 * layout.sample.length;
+  const mingled = trusted(times.size >= 2 * ENOUGH_ROWS).find(
+    ({ column }) => repeats && tellsRowsApart(layout, time, column),
+  );
+  const [firstTime = ''] = times;
   // Clocks start again with each day's name.
-  const undated = candidates.filter(({ cells }) => !namesMonthOrWeekday(cells[0] ?? ''));
+  const undated = trusted(timeShape(firstTime) !== 'clock').filter(
+    ({ cells }) => !namesMonthOrWeekday(cells[0] ?? ''),
+  );
   const blocks = await findBlocks(layout, time, undated);
   // InfluxDB's words are all tags and fields, so there a single time is enough.
   const tag = candidates.find(

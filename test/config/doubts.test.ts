@@ -1,6 +1,8 @@
+import { pino } from 'pino';
 import { expect, test } from 'vitest';
 import { loadConfig } from '../../config/load.js';
 import { networkSchema } from '../../config/network.js';
+import { startBroker } from '../../services/index.js';
 import { nodeSchema } from '../../services/lib/settings/node-config.js';
 import { odin } from '../cli.js';
 import { scratchFiles } from '../scratch-file.js';
@@ -33,6 +35,7 @@ test.each([
     sensor('topic: zigbee2mqtt/Room #2'),
     [/^4: sensors\[0\].topic: " #" starts a comment.*rename the device/],
   ],
+  [sensor('topic: zigbee2mqtt/Room   #2'), [/starts a comment/]],
   [sensor('topic: zigbee2mqtt/Room # upstairs'), []],
   [sensor('topic: "zigbee2mqtt/Room" #2'), []],
   ['broker:\n  password: s3cret #s3cret', [/^2: broker.password: (?!.*s3cret).*in quotes/]],
@@ -70,4 +73,29 @@ test('odin check gives the doubts, and a unit cannot forge one of its lines', as
   expect(stdout).toMatch(/^warning .*24 or 24000/m);
   expect(stdout).toContain('W\\u001b[2K\\nok \\u202e');
   expect(stdout.replaceAll('\n', '')).not.toMatch(/\p{C}/u);
+});
+
+test('a program that loads the file logs the doubts', async () => {
+  const listen = 'listen: { host: 127.0.0.1, port: 0, viewerPort: off }';
+  const lines = [];
+  const log = pino({ level: 'warn' }, { write: (line) => lines.push(line) });
+  const broker = await startBroker({
+    config: save('hub.yaml', network('above: 24.000', undefined, listen)),
+    env: {},
+    log,
+  });
+  await broker.stop();
+  expect(lines.join()).toContain('24 or 24000');
+
+  const node = save(
+    'node.yaml',
+    `data: member\nhome: { url: "mqtt://127.0.0.1:1" }\n${sensor('topic: a/Room #2')}`,
+  );
+  const { stderr } = await odin(['agent', '-c', node]);
+  expect(stderr).toMatch(/"level":"warn".*sensors\[0\].topic: .* starts a comment/);
+});
+
+test("a refusal spells out a key's escapes", async () => {
+  const { stderr } = await odin(['terms', '-c', save('odd.yaml', '"x\\e[2K\\u202e": 1')]);
+  expect(stderr).toContain('x\\u001b[2K\\u202e: unknown key');
 });

@@ -177,6 +177,13 @@ describe('a long table', () => {
   });
 });
 
+test.each([
+  'time,a,b,c\n2024-01-09,0,1,1\n2024-01-09,0,1,0\n2024-01-10,1,1,1\n2024-01-10,1,1,0',
+  'time,a,b,c\n6:00,0,0,0\n18:00,0,0,0\n6:00,0,0,1\n18:00,1,1,1',
+])('switches that happen to tell rows apart stay sensors in %j', async (content) => {
+  expect((await read(content)).nodes).toEqual(['a', 'b', 'c']);
+});
+
 describe('an export', () => {
   const influx = (...series) =>
     csv(
