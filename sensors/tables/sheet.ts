@@ -8,7 +8,7 @@ import { choices, fits, listed, quoted } from './names.js';
 import { namesQuantity, unitOf, unitsIn, unlikePair, unlikeUnits } from './quantities.js';
 import { openRows } from './rows.js';
 import { cureOf } from './sources.js';
-import { findTotals } from './totals.js';
+import { findTotals, SUMMARY } from './totals.js';
 
 export interface SheetChoice extends Roles {
   /** Headings. Here and in a value of `where`, "*" stands for any text. */
@@ -89,8 +89,7 @@ export async function openSheet(file: string, choice: SheetChoice): Promise<Shee
   const totals = findTotals(layout, read, all, picked).filter((column) => !exact.includes(column));
   const readings = picked.filter((column) => !totals.includes(column));
   const others = new Map(columns.others);
-  for (const column of all)
-    others.set(column, totals.includes(column) ? 'a summary of the others' : 'not picked');
+  for (const column of all) others.set(column, totals.includes(column) ? SUMMARY : 'not picked');
   for (const column of readings) others.delete(column);
   const sheet = { ...layout, ...columns, readings, others, read };
   const unlike = wanted.length === 0 && unlikePair(readings.map((column) => header[column] ?? ''));

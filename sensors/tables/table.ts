@@ -2,7 +2,7 @@
 import { resolve } from 'node:path';
 import type { CodePage } from '../../input/code-page.js';
 import { Refusal } from '../../input/refusal.js';
-import { isHistory } from './headings.js';
+import { folded, isHistory, namesSummary } from './headings.js';
 import { matchRounds, type Round, usualStep } from './matching.js';
 import { fileNames, idKey, nodeNames, shortened } from './names.js';
 import { readSeries, type Series } from './series.js';
@@ -17,6 +17,7 @@ import {
   type SheetChoice,
   unitsOf,
 } from './sheet.js';
+import { findSums, SUMMARY } from './totals.js';
 
 export interface TableChoice extends SheetChoice {
   /** Of a file that has several sensors in its rows. "*" stands for any text. */
@@ -35,6 +36,8 @@ export interface Account {
   ids: string[];
   /** A column that states its unit, and one that does not. */
   unitDoubt?: { stated: string; unit: string; silent: string } | undefined;
+  /** A node that was asked for, though it seems to sum up the others. */
+  keptTotal?: string | undefined;
   /** Set if rows were matched by time. */
   matching?: { step: number; hasHistory: boolean };
   /** The heading of each node's column. */
@@ -50,6 +53,8 @@ export interface Table {
   /** From the start, on every call. */
   rows(): AsyncIterable<Round> | Iterable<Round>;
 }
+
+const SAMPLED_ROUNDS = 200;
 
 const headingOf = ({ header }: Sheet, column: number): string => header[column] || `column ${column + 1}`;
 
@@ -123,12 +128,26 @@ function namesOf(nodes: Series[][], sheets: Sheet[]): string[] {
   return nodeNames(shortened(names));
 }
 
+function totalsAmong(nodes: Series[][], step: number): Series[][] {
+  const own = nodes.filter(([first]) => !namesSummary(first?.id ?? ''));
+  if (own.length < 2) return [];
+  const rounds: Round['values'][] = [];
+  for (const { values } of matchRounds(own, step)) if (rounds.push(values) >= SAMPLED_ROUNDS) break;
+  const sums = findSums(rounds);
+  return nodes.filter((node) => !own.includes(node) || sums.includes(own.indexOf(node)));
+}
+
 async function matchedTable(sheets: Sheet[], { entities = [], step: given }: TableChoice): Promise<Table> {
   if (entities.length === 0) await checkAlikeEntities(sheets.filter(({ header }) => isHistory(header)));
   const { series, skipped } = await readSeries(sheets, entities);
   checkAlikeSensors([...new Set(series.flatMap(({ id }) => id ?? []))], entities.length > 0);
-  const nodes = groupIntoNodes(series);
   const step = given ?? usualStep(series);
+  const all = groupIntoNodes(series);
+  const totals = totalsAmong(all, step);
+  // What the user named, as a file or an id, stays.
+  const dropped = totals.filter(([first]) => first?.id && !entities.map(folded).includes(folded(first.id)));
+  const nodes = all.filter((node) => !dropped.includes(node));
+  const names = namesOf(nodes, sheets);
   const headings = nodes.flatMap((node) =>
     node.slice(0, 1).map(({ sheet, column }) => headingOf(sheet, column)),
   );
@@ -138,7 +157,9 @@ async function matchedTable(sheets: Sheet[], { entities = [], step: given }: Tab
   ];
   account.matching = { step, hasHistory: series.some(({ holdsUntil }) => holdsUntil !== undefined) };
   account.leftOut.push(...skipped.map((name) => ({ name, why: 'not picked' })));
-  return { nodes: namesOf(nodes, sheets), account, rows: () => matchRounds(nodes, step) };
+  account.leftOut.push(...dropped.map(([first]) => ({ name: first?.id ?? '', why: SUMMARY })));
+  account.keptTotal = names[nodes.findIndex((node) => totals.includes(node))];
+  return { nodes: names, account, rows: () => matchRounds(nodes, step) };
 }
 
 async function hasSeveralSensors({ source, sample, records }: Sheet): Promise<boolean> {

@@ -1,8 +1,10 @@
-// Columns that sum up the others, and so are no sensor's own.
+// Columns and ids that sum up the others, and so are no sensor's own.
 import type { CellReader } from './cells.js';
 import { namesSummary } from './headings.js';
 import type { Layout } from './layout.js';
 import type { TableRecord } from './records.js';
+
+export const SUMMARY = 'a summary of the others';
 
 /** Of the parts beside the largest, so that two like sensors and an idle one make no sum. */
 const ROUNDING = 0.02;
@@ -48,10 +50,10 @@ function readOrSkip(read: CellReader, record: TableRecord, column: number): numb
   }
 }
 
-function findSum({ sample }: Layout, read: CellReader, columns: number[]): number[] {
+/** The places in each row whose value is the sum of the others. */
+export function findSums(table: Row['values'][]): number[] {
   const distinct = new Map<string, Row>();
-  for (const record of columns.length > 2 ? sample : []) {
-    const values = columns.map((column) => readOrSkip(read, record, column));
+  for (const values of table) {
     const filled = values.filter((value) => value !== undefined);
     const sizes = filled
       .map(Math.abs)
@@ -60,7 +62,7 @@ function findSum({ sample }: Layout, read: CellReader, columns: number[]): numbe
     distinct.set(values.join(), { values, sum: sum(filled), sizes, size: sum(sizes) });
   }
   const rows = [...distinct.values()];
-  return columns.filter((_, index) => isSumOfOthers(rows, index));
+  return [...(table[0] ?? []).keys()].filter((index) => isSumOfOthers(rows, index));
 }
 
 /** Among the `picked` of `all` readings: by their headings or, in any language, by their numbers. */
@@ -68,5 +70,6 @@ export function findTotals(layout: Layout, read: CellReader, all: number[], pick
   const isOwn = (column: number): boolean => !namesSummary(layout.header[column] ?? '');
   const own = picked.filter(isOwn);
   if (own.length === 0 || all.filter(isOwn).length < 2) return [];
-  return [...picked.filter((column) => !isOwn(column)), ...findSum(layout, read, own)];
+  const sums = findSums(layout.sample.map((record) => own.map((column) => readOrSkip(read, record, column))));
+  return picked.filter((column) => !isOwn(column) || sums.includes(own.indexOf(column)));
 }

@@ -61,12 +61,13 @@ function leftOutText(leftOut: Account['leftOut']): string {
 
 function doubts({ nodes, account }: Table, { low, sizes, hasRepeatedTimes }: Survey): string[] {
   const found: string[] = [];
-  const { unitDoubt, leftOut, ids } = account;
+  const { unitDoubt, keptTotal, leftOut, ids } = account;
   const isLone = nodes.length === 1 && ids.length === 0 && leftOut.some(({ why }) => why === 'text');
   if (hasRepeatedTimes || isLone)
     found.push(
       `${hasRepeatedTimes ? 'times repeat' : 'there is one node'}. If a column names each row's sensor, give it with --id.`,
     );
+  if (keptTotal) found.push(`${keptTotal} seems to be the sum of the others. If so, leave it out.`);
   if (unitDoubt) {
     const { stated, unit, silent } = unitDoubt;
     found.push(

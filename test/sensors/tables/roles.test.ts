@@ -34,6 +34,18 @@ describe('a total', () => {
     });
   });
 
+  test('among ids is left out too, and among files it is doubted', async () => {
+    const flats = Object.entries({ a: 1.5, b: 2.5, alle: 7.5, c: 3.5 });
+    const long = csv('time,sensor_id,kw', ...flats.map((cells) => `1,${cells}`));
+    expect(await read(long)).toMatchObject({
+      nodes: ['a', 'b', 'c'],
+      account: { leftOut: [{ name: 'alle' }] },
+    });
+    expect((await read(long, { entities: ['*', 'alle'] })).nodes).toHaveLength(4);
+    const files = await read(flats.map(([, kw]) => csv('time,kw', `1,${kw}`)));
+    expect([files.nodes.length, files.account.keptTotal]).toEqual([4, 't2']);
+  });
+
   test('is left out of a pattern, and read if it is named', async () => {
     const content = 'time,rh,a kW,b kW,c kW,alle kW\n1,50,1.5,2.5,3.5,7.5';
     expect((await read(content, { columns: ['*kW'] })).values).toEqual([[1.5, 2.5, 3.5]]);
