@@ -198,19 +198,20 @@ async function loneKeyholder() {
   await network.connection.close();
   vi.useFakeTimers();
   onTestFinished(() => vi.useRealTimers());
+  const published = [];
   const keySync = new KeySync(store, {
     data,
     network: 'test',
     keyMaker: localKeyMaker,
     log,
-    publish() {},
+    publish: (topic) => published.push(topic),
     judge: () => 'whole',
     onChange() {},
   });
   let { version } = store.roster;
   const offer = (changes) =>
     keySync.onSignedRoster(signed('roster', { ...store.roster, version: ++version, ...changes }, seed));
-  return { keySync, offer, stored: () => readKeyStore(data).roster };
+  return { keySync, offer, published, stored: () => readKeyStore(data).roster };
 }
 
 test('a stream of parcels does not hold back a roster', async () => {
@@ -230,4 +231,21 @@ test('a relay member takes no dealer, even after a roster without it', async () 
     vi.advanceTimersByTime(100);
   }
   expect(stored()).toMatchObject({ mode: 'relay', members: [] });
+});
+
+test('a card goes out once, though a roster crosses it, and again on a new connection or after a while', async () => {
+  const { keySync, offer, published, stored } = await loneKeyholder();
+  const members = stored().members.map((member) => ({ ...member, renew: true }));
+  const count = (topic) => published.filter((each) => each === topic).length;
+  async function cardsAfterRoster() {
+    const rows = count(topics.keys('b', 'a'));
+    offer({ members });
+    await eventually(() => expect(count(topics.keys('b', 'a'))).toBe(rows + 1));
+    return count(topics.enrol('a'));
+  }
+  expect([await cardsAfterRoster(), await cardsAfterRoster()]).toEqual([1, 1]);
+  keySync.republish();
+  expect(await cardsAfterRoster()).toBe(2);
+  vi.advanceTimersByTime(10_000);
+  expect(await cardsAfterRoster()).toBe(3);
 });
