@@ -1,52 +1,17 @@
-import { existsSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
-import { type Browser, chromium } from 'playwright-core';
-import { afterAll, beforeEach, expect, onTestFinished, test } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
 import { lineOf } from '../../../protocol/committee/line.js';
+import { useBrowser } from '../../browser.js';
 import { launch } from '../../cli.js';
 import { startNetwork } from '../../network.js';
 import { decided, groupedRoster, PATIENCE, roster, startStage } from './stage.js';
 
-const FLAGS = ['gpu', 'quic', 'background-networking', 'component-update', 'sync'].map(
-  (name) => `--disable-${name}`,
-);
-
-const executablePath = (process.env.PATH ?? '')
-  .split(delimiter)
-  .flatMap((folder) => ['chromium', 'chromium-browser'].map((name) => join(folder, name)))
-  .find((file) => existsSync(file));
-
-let browser: Browser | undefined;
-
-beforeEach(async ({ skip }) => {
-  if (!executablePath && process.env.CI === 'true') throw new Error('CI needs chromium on PATH');
-  skip(!executablePath, 'chromium is not on PATH: install it to test the page');
-  browser ??= await chromium.launch({ executablePath, args: [...FLAGS, '--no-first-run'] });
-});
-
-afterAll(() => browser?.close());
+const open = useBrowser();
 
 async function serve(env: object, port = '0') {
   const run = launch(['monitor', '--port', port], env);
   onTestFinished(async () => void (await run.kill()));
   await expect.poll(() => run.printed.stdout, PATIENCE).toContain('\n');
   return { url: run.printed.stdout.trim(), stop: run.kill };
-}
-
-/** `faults` gathers script errors, breaches of the policy and requests to anywhere else. */
-async function open(url: string, options = {}) {
-  const page = await (browser as Browser).newPage(options);
-  onTestFinished(() => page.close());
-  const faults: string[] = [];
-  page.on('pageerror', (error) => faults.push(error.message));
-  page.on(
-    'console',
-    (line) => /Content Security Policy|Trusted/i.test(line.text()) && faults.push(line.text()),
-  );
-  page.on('request', (request) => request.url().startsWith(url) || faults.push(request.url()));
-  await page.goto(url);
-  const shows = (selector: string) => expect.poll(() => page.locator(selector).allTextContents(), PATIENCE);
-  return { page, faults, shows };
 }
 
 test('the page follows a real network through a flip, a lost node and a broker restart', async () => {
