@@ -16,7 +16,7 @@ const PASSING = [
   /sealed with another key/, // Keys are rotated while a message is on its way.
   /terms have changed/, // A member gains its signing key, or rotates without one.
   /^hub: .* may not subscribe to "odin\/elm-street\/terms\/\+"/, // A new member connects to a released broker.
-  /^hub: refused a request: this is not the latest token/, // A released hub gets a renewal again, from a member one roster behind.
+  /^hub: refused a request: this is not the latest token for house-[23]$/, // A released member, one roster behind, repeats its renewal.
 ];
 
 /** Every house reads -2 °C, and every machine but the `current` ones runs the release. */
