@@ -20,20 +20,21 @@ name: ${stringify(name).trim()}
 # The time between decisions.
 period: 10s
 
-# In relay mode the hub holds no member's secret, so its owner can be a member too.
-mode: relay
-
 # A committee is exact, and keeps each reading from any two members together. See ${pageOf('security')}
-# protocol: committee
+format: 3
+protocol: committee
 
-# On gossip, the default protocol, give no answer from readings that are mixed unevenly.
-whenUnsettled: unknown
+# Readings count only in whole groups of four or more, so that one member's absence shows nothing of its reading.
+# The cost: a missing member takes its group out, and up to seven members are one group.
+groupSize: 4
 
-# What the members measure. A reading outside the range counts as the nearest limit,
-# and the members work out the mean to within the tolerance.
+# No answer comes from fewer readings. Of three, two members who collude would know all but one.
+minContributors: 4
+
+# What the members measure. A reading outside the range counts as the nearest limit.
 channels:
-  temperature: { unit: °C, min: -40, max: 85, resolution: 0.01, tolerance: 0.1 }
-  # humidity: { unit: "%", min: 0, max: 100, tolerance: 0.5 }
+  temperature: { unit: °C, min: -40, max: 85, resolution: 0.01 }
+  # humidity: { unit: "%", min: 0, max: 100 }
 
 # The questions about a channel's mean. Each is answered ON, OFF or unknown.
 rules:
@@ -70,11 +71,14 @@ ${scanYaml(found).replace('Paste this into node.yaml. ', '')}
 # Take part only under terms that you have accepted, with "odin terms" and then "odin terms --accept".
 consent: ask
 
+# Your own page, with the answers, the terms and Accept. For your phone, add host: 0.0.0.0 and a password.
+# page: { port: 8081 }
+
 # A relay on GPIO27 that follows a rule. Choose what is safe while the answer is unknown.
 # outputs:
 #   - { rule: frost, pin: 27, whenUnknown: off }
 
-# This member's own threshold for a rule. The number never leaves this machine.
+# On gossip, this member's own threshold for a rule. The number never leaves this machine.
 # thresholds: { frost: 2 }
 
 # Only if the hub has moved since this member joined.

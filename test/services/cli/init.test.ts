@@ -21,7 +21,12 @@ test('what it writes passes odin check, and points to pages that exist', async (
   ]);
   expect(hub).toMatchObject({ code: 0, stdout: expect.stringContaining('at mqtts://[fd00::1]:8883.') });
   expect(member).toMatchObject({ code: 0, stdout: expect.stringContaining('temperature (virtual)') });
-  expect(loadNetwork(join(folder, 'network.yaml'), {})).toMatchObject({ name: 'null', mode: 'relay' });
+  expect(loadNetwork(join(folder, 'network.yaml'), {})).toMatchObject({
+    name: 'null',
+    format: 3,
+    protocol: 'committee',
+    groupSize: 4,
+  });
   const checked = await run('check --network network.yaml -c new/node.yaml');
   expect(checked).toMatchObject({ code: 0, stdout: expect.stringContaining('virtual answers') });
   for (const file of ['network.yaml', 'new/node.yaml']) {
@@ -70,6 +75,7 @@ test("the member's file lists what a scan found, and loads with its examples unc
     sensors: [{ driver: 'sht4x', address: 0x44 }],
     outputs: [{ rule: 'frost', pin: 27 }],
     thresholds: { frost: 2 },
+    page: { port: 8081 },
     broker: { url: ['mqtts://192.168.1.20:8883'] },
   });
 });
