@@ -49,12 +49,13 @@ page() {
     jq -se "any(.[]; $1)" &>/dev/null
 }
 
-# decided RULE STATE: three nodes say so, each from three readings.
+# decided RULE STATE: all the nodes say so, each from all their readings.
 decided() {
-  page "[.rules[] | select(.name == \"$1\") | .rows[] | select(.state == \"$2\" and .record.contributors == 3)] | length == 3"
+  page "[.rules[] | select(.name == \"$1\") | .rows[] | select(.state == \"$2\" and .record.contributors == $size)] | length == $size"
 }
 
 trial() {
+  local size=3
   cd /srv/odin
   compose up -d
   await 'the address of the page is printed' logged odin monitor 'Status page: http://127.0.0.1:8080/'
@@ -91,13 +92,38 @@ trial() {
   compose down -v
 }
 
-# member NAME SENSOR: a checkout and a project of its own, as if on another Pi.
+# member NAME SENSOR [FLAG]: a checkout and a project of its own, as if on another Pi.
 member() {
-  local token
-  token=$(cd /srv/odin/deploy/hub && compose exec -T setup odin invite "$1")
   cp -r /mnt/odin "/srv/$1"
   echo "sensors: [$2]" >"/srv/$1/deploy/member/settings/node.yaml"
-  COMPOSE_PROJECT_NAME=$1 "/srv/$1/deploy/up.sh" member "$token"
+  echo 2 >"/srv/$1/deploy/member/settings/value"
+  [[ ! ${bus:-} ]] || echo "I2C_BUS=$bus" >"/srv/$1/deploy/member/.env"
+  COMPOSE_PROJECT_NAME=$1 "/srv/$1/deploy/up.sh" member "$(sed -n "s/^$1: //p" <<<"$tokens")" --ask "${@:3}"
+}
+
+terms() { docker exec "$(ids "$1")" odin terms "${@:2}"; }
+own_page() { curl -s -u ":$own_password" "${@:2}" "http://127.0.0.1:8081/$1"; }
+own_status() { own_page "$@" -o /dev/null -w '%{http_code}'; }
+own_state() { own_page state | jq -e "$1" &>/dev/null; }
+
+# offered WORDS: the first member's page waits for terms that name all four members and have these words.
+offered() {
+  local text
+  code=$(own_page state | jq -er 'select(.terms.state == "waiting").terms.code') &&
+    text=$(terms one) && has "$text" "$code" && has "$text" "$1" && [[ $(grep -cE '^  member \w+  ' <<<"$text") == 4 ]]
+}
+
+shown() { has "$(terms "$1")" "$code"; }
+
+# accept_all WORDS: one member accepts on its page, and the others in a shell.
+accept_all() {
+  await "terms with \"$1\" wait on the member's page" offered "$1"
+  for name in two three four; do
+    await "$name is shown the same code" shown $name
+    check "$name accepts" terms $name --accept
+  done
+  check 'the page accepts no other code' is "$(own_status accept -X POST -H 'x-odin-code: 0')" 409
+  check 'and accepts the one that it showed' is "$(own_status accept -X POST -H "x-odin-code: $code")" 200
 }
 
 # An LM75 at -5 °C, on the kernel's stub bus.
@@ -110,17 +136,22 @@ plug_sensor() {
 }
 
 cluster() {
-  local file='{ driver: file, path: value, unit: °C, feeds: { temperature: value } }' agent address
+  local file='{ driver: file, path: value, unit: °C, feeds: { temperature: value } }' agent address tokens code own_password size=4
   cd /srv/odin
   address=$(hostname -I | cut -d' ' -f1)
+  useradd visitor
+  check 'a user who may not reach Docker is told the cure' \
+    has "$(runuser -u visitor -- deploy/up.sh hub "$address" 2>&1)" 'usermod -aG docker visitor'
   deploy/up.sh hub "$address"
+  check 'a new hub counts in groups of four' grep -qx 'groupSize: 4' deploy/hub/settings/network.yaml
   await 'the hub prints the address of its page' logged odin-hub monitor 'Status page: http://127.0.0.1:8080/'
   password=$(cd deploy/hub && compose exec -T monitor cat /secrets/page-password)
 
-  for name in one two; do
-    member $name "$file"
-    echo 2 >/srv/$name/deploy/member/settings/value
-  done
+  tokens=$(cd deploy/hub && compose exec -T setup odin invite one two three four)
+  member one "$file" --page
+  member two "$file"
+  member four "$file"
+  own_password=$(sed -n 's/^ODIN_PAGE_PASSWORD=//p' /srv/one/deploy/member/.env)
   agent=$(ids one)
   await 'a member with no I2C and no GPIO enrols' logged one agent '"enrolled"'
   check 'and is given neither' docker exec "$agent" sh -c '! ls /dev/i2c-* && ! test -w /sys/class/gpio/export'
@@ -130,21 +161,29 @@ cluster() {
   groupadd --system gpio
   chgrp gpio /sys/class/gpio/export
   chmod 220 /sys/class/gpio/export
-  echo "I2C_BUS=$bus" >/mnt/odin/deploy/member/.env
   member three "{ driver: lm75, bus: $bus, feeds: { temperature: temperature } }"
-  await 'readings of 2, 2 and, over I2C, -5 °C decide frost' decided frost on
+  await 'nobody decides before the terms are accepted' page '.nodes != [] and all(.rules[].rows[]; .state | IN("on", "off") | not)'
+  accept_all frost
+  await 'readings of 2, 2, 2 and, over I2C, -5 °C decide frost' decided frost on
+  await "the member's page has the terms in force" own_state '.terms.state == "in-force"'
+  check 'it is refused without its password' is "$(curl -s -o /dev/null -w '%{http_code}' http://127.0.0.1:8081/state)" 401
+  check 'it is published on loopback only' is "$(docker port "$agent")" '8081/tcp -> 127.0.0.1:8081'
+  check 'and no log holds its password' lacks "$(logs one)" "$own_password"
+  check "the hub's check has no warning" \
+    is "$(cd deploy/hub && compose exec -T setup odin check | cut -d' ' -f1 | sort -u)" ok
   i2cset -y "$bus" 0x48 0 20
   await 'the frost ends when the chip reads 20 °C' decided frost off
   check 'the GPIO folders are writable, and the addon loads' docker exec -w /opt/odin "$(ids three)" sh -c \
     'test -w /sys/class/gpio/export && grep -q " /sys/devices/platform sysfs rw" /proc/mounts && node -e "require(\"onoff\")"'
-  await 'six containers are healthy' healthy 6
+  await 'seven containers are healthy' healthy 7
   check 'each is unprivileged, restarts, and has a bounded log' is "$(docker inspect $(docker ps -q) \
     -f '{{with .HostConfig}}{{.Privileged}} {{.RestartPolicy.Name}} {{index .LogConfig.Config "max-size"}}{{end}}' | sort -u)" \
     'false unless-stopped 1m'
 
   # sed -i replaces the file, as editors do.
   sed -i 's/below: 1,/below: 30,/' deploy/hub/settings/network.yaml
-  await 'a replaced network.yaml takes effect' decided frost on
+  accept_all '30 °C'
+  await 'a replaced network.yaml takes effect once accepted' decided frost on
 
   printf '%s=0.0.0.0\n' VIEWER_HOST PAGE_HOST >>deploy/hub/.env
   deploy/up.sh hub
@@ -157,7 +196,7 @@ cluster() {
   COMPOSE_PROJECT_NAME=one /srv/one/deploy/up.sh member
   check 'a second run needs no token, and keeps it private' is "$(stat -c %a /srv/one/deploy/member/.env)" 600
   (cd deploy/hub && compose exec -T setup odin revoke two)
-  await 'a revoked member leaves the page' page '[.nodes[].name] == ["one", "three"]'
+  await 'a revoked member leaves the page' page '[.nodes[].name] == ["four", "one", "three"]'
   await 'the member that was started again is healthy' is_healthy "$(ids one)"
 
   docker stop $(docker ps -q)
@@ -169,7 +208,7 @@ journal_has() { has "$(journalctl -u "$1")" "$2"; }
 ended_cleanly() { for unit; do journal_has "$unit" 'Deactivated successfully' || return; done; }
 
 units() {
-  local container units=(odin-agent odin-hub@broker odin-hub@setup) token
+  local container units=(odin-agent odin-hub) token
   container=$(docker create localhost/built)
   docker export "$container" | tar -C / -x opt/odin usr/local/bin/node usr/local/bin/odin
   docker rm "$container"
@@ -179,15 +218,20 @@ units() {
   useradd --system odin-hub
   useradd --system --groups i2c odin
   odin init hub 127.0.0.1 -c /etc/odin/network.yaml
-  echo "sensors: [{ driver: lm75, bus: $bus, feeds: { temperature: temperature } }]" >/etc/odin/node.yaml
-  systemctl enable --now odin-hub@broker odin-hub@setup
-  token=$(runuser -u odin-hub -- odin invite house-1 -c /etc/odin/network.yaml --data /var/lib/odin-hub)
+  printf '%s\n' 'consent: ask' "sensors: [{ driver: lm75, bus: $bus, feeds: { temperature: temperature } }]" >/etc/odin/node.yaml
+  systemctl enable --now odin-hub
+  await 'the hub prints the address of its page' journal_has odin-hub 'Status page: http://127.0.0.1:8080/'
+  token=$(odin invite house-1)
   echo "ODIN_JOIN=$token" | install -m 600 /dev/stdin /etc/odin/agent.env
   systemctl enable --now odin-agent
   await 'an agent under systemd enrols with a hub under systemd' journal_has odin-agent '"enrolled"'
-  await 'and takes part in rounds' journal_has odin-agent '"rule":"frost"'
+  await "root is shown the service's terms" odin terms
+  check 'and accepts them' odin terms --accept
+  check "root's commands leave it no file" is "$(find /var/lib/odin /var/lib/odin-hub -user root)" ''
+  check "odin check judges as the agent's user" has "$(odin check)" 'judged as odin,'
+  await 'the agent takes part in rounds' journal_has odin-agent '"rule":"frost"'
   systemctl kill --signal TERM "${units[@]}"
-  await 'SIGTERM ends the three units' ended_cleanly "${units[@]}"
+  await 'SIGTERM ends both units' ended_cleanly "${units[@]}"
   systemctl stop "${units[@]}"
 }
 
@@ -197,7 +241,4 @@ cp -r /mnt/odin /srv
 echo "Linux $(uname -r), $(docker --version), $(compose version | sed -n 1p), Node $(docker run --rm --entrypoint node localhost/built -v)"
 read -ra parts </mnt/parts
 ((${#parts[@]})) || parts=(trial cluster units)
-for part in "${parts[@]}"; do
-  [[ $part =~ ^(trial|cluster|units)$ ]] || failed "there is no part named $part"
-  "$part"
-done
+for part in "${parts[@]}"; do "$part"; done

@@ -1,23 +1,27 @@
 #!/usr/bin/env bash
 # Builds the image with buildah on a stand-in base, then runs guest.sh in a Debian guest with a Docker engine.
-#   run.sh [SUITE [PART...]]   SUITE: trixie (Compose v2, the default) or bookworm (Compose 1.29)
-#                              PART: trial, cluster or units; by default all
+#   run.sh [SUITE] [PART...]   SUITE: trixie (Compose v2, the default) or bookworm (Compose 1.29)
+#                              PART: trial, cluster or units; by default all.
+#                              Or image, which fills the cache, tries the image and boots no guest.
 # Needs root on x86-64 Debian with: apt-get install buildah debootstrap qemu-system-x86 e2fsprogs
 # The first run installs Debian twice into a cache. No image is pulled, and the guest has no network.
 set -euo pipefail
 
 rig=$(cd "$(dirname "$0")" && pwd)
 project=$(cd "$rig/../../.." && pwd)
-suite=${1:-trixie}
-parts=${*:2}
+suite=trixie
+parts=()
+for word; do
+  case $word in
+    trixie | bookworm) suite=$word ;;
+    trial | cluster | units | image) parts+=("$word") ;;
+    *) echo "$word is no suite or part: see the top of $0" >&2; exit 1 ;;
+  esac
+done
 source "$rig/debian.sh"
 
 packages=(docker.io docker-compose linux-image-amd64 systemd-sysv udev dbus curl ca-certificates jq i2c-tools)
-case $suite in
-  trixie) packages+=(docker-cli) ;;
-  bookworm) ;;
-  *) echo "the suite is trixie or bookworm, not $suite" >&2; exit 1 ;;
-esac
+[[ $suite == bookworm ]] || packages+=(docker-cli)
 for tool in buildah debootstrap qemu-system-x86_64 mke2fs npm; do
   command -v "$tool" >/dev/null || { echo "$tool is missing: see the top of $0" >&2; exit 1; }
 done
@@ -71,7 +75,7 @@ make_checkout() {
   (cd "$project" && git ls-files -co --exclude-standard deploy docker-compose.yml | xargs cp --parents -t "$share/odin")
   echo 'FROM localhost/built' >"$share/odin/Dockerfile"
   cp "$rig/guest.sh" "$share"
-  echo "$parts" >"$share/parts"
+  printf '%s\n' "${parts[@]}" | sed /^image$/d | xargs >"$share/parts"
 }
 
 boot() {
@@ -100,5 +104,6 @@ debian "guest-$suite" "$suite" "${packages[@]}"
 make_base
 make_image
 try_image
+[[ ${parts[*]} != image ]] || exit 0
 make_checkout
 boot
