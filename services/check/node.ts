@@ -3,27 +3,14 @@ import type { Loaded } from '../../config/load.js';
 import type { Roster } from '../../protocol/roster/roster.js';
 import { channelsByName } from '../../sensors/feeds.js';
 import { misfits } from '../agent/home/fit.js';
-import { consentTo } from '../lib/consent/ledger.js';
-import { WAITING } from '../lib/consent/notice.js';
-import { consentOf } from '../lib/consent/operator.js';
 import { keyStoreFile } from '../lib/enrolment/key-store.js';
 import { targetAt } from '../lib/settings/broker-section.js';
 import type { NodeConfig } from '../lib/settings/node-config.js';
 import { checkDataFolder } from './data-folder.js';
 import { checkDevices } from './devices.js';
 import { checkPlace, type Standing, standingOf } from './membership.js';
+import { checkTerms } from './terms.js';
 import { ok, problem, type Verdict, warning } from './verdict.js';
-
-function checkTerms(config: NodeConfig): Verdict {
-  try {
-    const { waiting, live, ledger } = consentOf(config);
-    if (!waiting) return ok('no terms are waiting');
-    const cover = live ? consentTo(ledger, live) : 'whole';
-    return (cover === 'whole' ? warning : problem)(WAITING[cover]);
-  } catch (error) {
-    return problem(error);
-  }
-}
 
 /** Changes no file. `planned` stands in for the node's own roster. */
 export async function* checkNode(config: Loaded<NodeConfig>, planned?: Roster): AsyncGenerator<Verdict> {
@@ -51,7 +38,7 @@ export async function* checkNode(config: Loaded<NodeConfig>, planned?: Roster): 
     yield warning('there is no roster yet, so feeds, units and rules are not checked: give --network FILE');
   else if (faults.length === 0) yield ok(`outputs and thresholds fit the rules of ${roster.network}`);
 
-  if (standing?.roster && value.consent === 'ask') yield checkTerms(value);
+  if (standing?.roster) yield* checkTerms(value);
 
   const sharedBrokers = standing?.target.urls ?? value.broker.url ?? [];
   yield* checkDevices(config, roster && channelsByName(roster.channels), sharedBrokers);

@@ -33,6 +33,8 @@ async function check(...args) {
     .replaceAll(`${folder}/`, '')
     .trim()
     .split('\n')
+    // On some systems the folder for temporary files is in memory.
+    .filter((line) => !line.includes('at a reboot'))
     .map((line) => JSON.parse(line));
   const having = (status) => verdicts.filter((each) => each.status === status).map(({ message }) => message);
   return { code, ok: having('ok'), warnings: having('warning'), problems: having('problem') };
@@ -143,7 +145,7 @@ test('a token, then the keys and roster that it led to, are tried on the real br
     check('-c', file, env),
     odin(['sensors', 'read', '-c', file, '--once'], env),
   ]);
-  expect(member).toMatchObject({ code: 0, warnings: [] });
+  expect(member).toMatchObject({ code: 0, warnings: lines(/^format 1 has no groups/) });
   expect(member.ok.slice(-3)).toEqual(
     lines(/fit the rules of elm/, /virtual answers/, /takes this node's login/),
   );
@@ -154,7 +156,7 @@ test('a token, then the keys and roster that it led to, are tried on the real br
   const topic = `{ driver: mqtt, url: "${url}", topic: plug, unit: W, feeds: { power: value } }`;
   expect(await check('-c', save('member.yaml', `data: member\nsensors: [${topic}]`), env)).toMatchObject({
     code: 1,
-    warnings: lines(/chmod 600/, /^member.yaml:2: .*shared broker/),
+    warnings: lines(/chmod 600/, /^format 1 has no groups/, /^member.yaml:2: .*shared broker/),
     problems: lines(/^member.yaml:2: the broker at/, /^ODIN_BROKER_URL: the broker at/),
   });
 });
