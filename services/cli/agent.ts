@@ -1,4 +1,3 @@
-import { existsSync } from 'node:fs';
 import { Command } from 'commander';
 import { Refusal } from '../../input/refusal.js';
 import { runAgent } from '../agent/agent.js';
@@ -6,7 +5,7 @@ import { cardFor } from '../lib/enrolment/identity.js';
 import { loadNodeConfig } from '../lib/settings/node-config.js';
 import { forgetfulness } from '../lib/storage/faults.js';
 import { environmentWith, type SettingFlags, withHealth, withSettings } from './flags.js';
-import { MEMBER, note, pointerTo } from './installed.js';
+import { MEMBER, noteIfAstray } from './installed.js';
 import { aborted, createLog, interruption, uncaughtError } from './lifetime.js';
 import { nameFlag } from './viewer-flags.js';
 
@@ -41,11 +40,9 @@ export const command = withHealth(withSettings(new Command('agent'), 'node.yaml'
       throw new Refusal(
         '--renew goes with --card; with a set-up service, run "odin setup rotate" on the hub',
       );
-    const { data, join } = config.value;
-    const pointer = join || existsSync(data) ? '' : pointerTo(MEMBER, data);
-    if (pointer) note(`There is no data in ${data}.${pointer}`);
+    noteIfAstray(MEMBER, config.value.data);
     const log = createLog();
-    const risk = forgetfulness(data);
+    const risk = forgetfulness(config.value.data);
     if (risk) log.warn(risk);
     const failed = uncaughtError(log);
     const signal = interruption(failed);

@@ -13,13 +13,13 @@ import { Hub } from '../setup/hub.js';
 import { inviteViewer, pinOf, publicUrlsOf } from '../setup/operator.js';
 import { runSetup } from '../setup/service.js';
 import { environmentWith, integer, type SettingFlags, withHealth, withSettings } from './flags.js';
+import { HUB, noteIfAstray } from './installed.js';
 import { aborted, createLog, interruption } from './lifetime.js';
-import { readSecret } from './viewer-flags.js';
+import { pagePasswordOf, pagePasswordOption } from './page-password.js';
 
 interface Flags extends SettingFlags {
   pageHost: string;
   pagePort: number;
-  pagePasswordFile?: string;
 }
 
 interface Page {
@@ -54,6 +54,7 @@ function nextStep(network: Network, hub: Hub): string {
 
 /** Members come first: the hub goes on without a page or a health port that it cannot open. */
 async function runHub(given: Network, log: Logger, page: Page): Promise<Required<Part>> {
+  noteIfAstray(HUB, given.data);
   const hub = new Hub(given.data, given.name);
   const parts: Part[] = [];
   async function stop(): Promise<void> {
@@ -112,22 +113,17 @@ export const command = withHealth(withSettings(new Command('hub'), 'network.yaml
       .argParser(integer(0, 65_535))
       .default(8080),
   )
-  .addOption(
-    new Option(
-      '--page-password-file <file>',
-      "a file with the page's password; or set ODIN_MONITOR_PASSWORD",
-    ).env('ODIN_MONITOR_PASSWORD_FILE'),
-  )
+  .addOption(pagePasswordOption())
   .addHelpText(
     'after',
     '\nExamples:\n  odin hub\n  odin hub --page-host 0.0.0.0 --page-password-file page-password.txt',
   )
-  .action(async (flags: Flags) => {
-    const { pageHost, pagePort, pagePasswordFile: file } = flags;
-    const password = file
-      ? readSecret(file, "the file with the page's password")
-      : process.env.ODIN_MONITOR_PASSWORD;
-    const page = { host: pageHost || '127.0.0.1', port: pagePort, password };
+  .action(async (flags: Flags, self: Command) => {
+    const page = {
+      host: flags.pageHost || '127.0.0.1',
+      port: flags.pagePort,
+      password: pagePasswordOf(self),
+    };
     const signal = interruption();
     const hub = await runOnFile(flags.config, environmentWith(flags), createLog(), (network, log) =>
       runHub(network, log, page),

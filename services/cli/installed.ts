@@ -23,6 +23,12 @@ export function pointerTo(service: Service, looked: string): string {
   return ` This machine's service has its own data: for that, use sudo and add -c ${service.config} --data ${service.data}`;
 }
 
+/** For a service that is started by hand, on a machine where a unit runs the real one. */
+export function noteIfAstray(service: Service, data: string): void {
+  const pointer = existsSync(data) ? '' : pointerTo(service, data);
+  if (pointer) note(`There is no data in ${data}.${pointer}`);
+}
+
 /** Whether the flags, or this folder, lead to no settings and no data but that service's. */
 function leadOnlyTo(service: Service, { config, data }: SettingFlags, usualFiles: string[]): boolean {
   if (!existsSync(service.config) || !existsSync(service.data)) return false;
