@@ -94,7 +94,7 @@ function masthead({ network, node, isHubInReach }: View, isLive: boolean): Eleme
     'header',
     { class: 'masthead' },
     html('img', { src: 'monitor/page/icon.svg', alt: '', width: 36, height: 36 }),
-    html('h1', {}, network && html('small', {}, `ODIN · ${network}`), node ?? 'ODIN'),
+    html('h1', {}, network && html('small', {}, network), node ?? 'ODIN'),
     html('span', { class: isLive && isHubInReach ? 'link' : 'link lost' }, link),
   );
 }

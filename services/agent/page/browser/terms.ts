@@ -22,9 +22,13 @@ const STATES: Record<TermsView['state'], string> = {
 /** A terminal's two columns become a list of labels and their texts. */
 function section({ title, lines }: Section): Element {
   const rows = lines.map((line) => /^(\S+(?: \S+)?) {2,}(.*)$/s.exec(line));
+  const item = (line: string, index: number): Element => {
+    const [, label, text = line] = rows[index] ?? [];
+    return html('li', {}, label && html('strong', {}, `${label}: `), text);
+  };
   const body = rows.every((row) => row !== null)
     ? html('dl', {}, ...rows.flatMap(([, label, text]) => [html('dt', {}, label), html('dd', {}, text)]))
-    : html('ul', {}, ...lines.map((line) => html('li', {}, line)));
+    : html('ul', {}, ...lines.map(item));
   return html('section', {}, html('h3', {}, title), body);
 }
 
