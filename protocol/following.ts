@@ -1,52 +1,80 @@
 // What a node does when a member names another round than its own.
 //
 // It follows a later round as far as its pace allows, and else finishes its own first. A liar could then lead
-// one member to a round that the others cannot follow. So a leap is on trial until the reading is spent: the node
-// tells its links, and goes back if two of them are still in a round that it has skipped.
+// one member to a round that the others cannot follow, and so keep it out. Hence a leap is on trial: the node tells
+// its links, and spends no reading until they have had time to answer. If most are in a round that it has skipped,
+// it goes back to that.
+import { at } from './crypto/bytes.js';
 import type { Pace } from './pace.js';
 import type { Round } from './protocol.js';
 
 /** To enter a round later than this much of a period is to miss it. */
 const LATEST_SHARE = 0.25;
 
-const WITNESSES = 2;
+/** With fewer opinions than this, its own included, a leap stands. */
+const LEAST_VOTES = 3;
 
 export type Move =
   /** Enter it, with a fresh reading. */
   | 'follow'
-  /** The same, but this round has spent no reading, so the new one gets its feed. */
+  /** The same, but the round in hand has spent no reading, and passes its feed on. */
   | 'swap'
   | 'wait';
 
+/** From one round to another. */
+interface Step {
+  from: number;
+  to: number;
+  by: string | undefined;
+  isFed: boolean;
+  isSwap: boolean;
+  /** The round that the node leaves gives no record. */
+  isDropped: boolean;
+}
+
+interface Trial {
+  /** The least round that the node may be in: it has no record of that one, nor of any later. */
+  base: number;
+  /** On whose word it leapt. */
+  by: string;
+  /** Each member's latest round, if that is no less than `base`. */
+  rounds: Map<string, number>;
+}
+
 export class Following {
-  /** A round that had to wait: when to enter it, or else the node's own timer does. */
+  /** A round that had to wait, and when to enter it if not on the node's own timer. */
   named: { round: number; at: number; by: string } | undefined;
   /** The round in hand has taken a feed. */
   isFed = false;
   private wasEverFed = false;
-  /** Those whose word has moved this feed already, and those told that the node is staying. */
+  /** Those whose word has moved this feed already. */
   private readonly movers = new Set<string>();
+  /** Those that know that the node is staying in its round. */
   private readonly told = new Set<string>();
-  private leap: { base: number; by: string; behind: Set<string> } | undefined;
-  private hasGoneBack = false;
+  private trial: Trial | undefined;
+  private isOverruled = false;
 
   constructor(private readonly pace: Pace) {}
 
-  /** When the next feed may be. A node's first cannot come early. */
+  /** When the next feed may be. A node's first cannot come early, nor one after a leap that was overruled. */
   allowedAt(period: number): number {
-    return this.wasEverFed ? this.pace.earliestAt(period) : this.pace.dueAt(period);
+    const { pace } = this;
+    const earliest = pace.earliestAt(period);
+    return this.wasEverFed && !this.isOverruled ? earliest : Math.max(earliest, pace.dueAt(period));
   }
 
   onLater(by: string, round: number, own: Round | undefined, now: number, period: number): Move {
-    const canSwap = this.isFed && !own?.isSpent && !this.hasGoneBack && !this.movers.has(by);
+    const canSwap = this.isFed && !own?.isSpent && !this.isOverruled && !this.movers.has(by);
     if (canSwap && now < this.pace.dueAt(period)) {
       this.movers.add(by);
       return 'swap';
     }
-    const at = this.allowedAt(period);
-    if (now >= at) return 'follow';
-    const isSoon = at - now <= LATEST_SHARE * period;
-    const named = isSoon ? { round, at, by } : { round: round + 1, at: Number.POSITIVE_INFINITY, by };
+    const allowedAt = this.allowedAt(period);
+    if (now >= allowedAt) return 'follow';
+    const isSoon = allowedAt - now <= LATEST_SHARE * period;
+    const named = isSoon
+      ? { round, at: allowedAt, by }
+      : { round: round + 1, at: Number.POSITIVE_INFINITY, by };
     if (named.round >= (this.named?.round ?? 0)) this.named = named;
     return 'wait';
   }
@@ -56,35 +84,36 @@ export class Following {
     return !this.told.has(member) && Boolean(this.told.add(member));
   }
 
-  /** The round to go back to, if it is time, and who led the node away from it. */
-  onEarlier(member: string, round: number, own: Round | undefined): { base: number; by: string } | undefined {
-    const { leap } = this;
-    if (!leap || round < leap.base || own?.isSpent || own?.hasPublished) return undefined;
-    if (leap.behind.add(member).size < WITNESSES) return undefined;
-    this.hasGoneBack = true;
-    return leap;
+  onHeard(member: string, round: number): void {
+    if (this.trial && round >= this.trial.base) this.trial.rounds.set(member, round);
   }
 
-  onEnter({ isFed, isSwap }: { isFed: boolean; isSwap: boolean }, now: number, period: number): void {
+  /** Ends the trial. The round to swap to, if the leap is overruled, and whose word it was on. */
+  judge(own: number): { round: number; by: string } | undefined {
+    const { trial } = this;
+    this.trial = undefined;
+    const votes = [own, ...(trial?.rounds.values() ?? [])].sort((a, b) => a - b);
+    const round = at(votes, (votes.length - 1) >> 1);
+    this.isOverruled = votes.length >= LEAST_VOTES && round < own;
+    return trial && this.isOverruled ? { round, by: trial.by } : undefined;
+  }
+
+  /** True if the new round is on trial. */
+  onEnter({ from, to, by, isFed, isSwap, isDropped }: Step, now: number, period: number): boolean {
     if (isSwap) this.pace.takeBack();
     else {
       this.movers.clear();
-      this.hasGoneBack = false;
+      this.isOverruled = false;
     }
     if (isFed) this.pace.feed(now, period);
+    const base = isDropped ? from : from + 1;
+    const isLeap = by !== undefined && isFed && from > 0 && to > base;
+    if (!isDropped || !isFed) this.trial = undefined;
+    if (isLeap) this.trial ??= { base, by, rounds: new Map() };
     this.isFed = isFed;
     this.wasEverFed ||= isFed;
     this.told.clear();
     this.named = undefined;
-    this.leap = undefined;
-  }
-
-  /** The least round that the node could be in: the one that it has dropped unheard of, or else the next. */
-  baseAfter(own: number, isDropped: boolean): number {
-    return isDropped ? (this.leap?.base ?? own) : own + 1;
-  }
-
-  onLeap(base: number, by: string): void {
-    this.leap = { base, by, behind: new Set() };
+    return this.trial !== undefined;
   }
 }

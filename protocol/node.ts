@@ -46,6 +46,7 @@ const NEVER = Number.POSITIVE_INFINITY;
 const WARM_UP = 5000;
 
 const CATCH_UP_TICKS = 5;
+const HELD_TIMEOUTS = 2;
 
 interface Entrance {
   /** The member on whose word the node enters. */
@@ -69,6 +70,8 @@ export class Node {
   /** Absent in round 0. */
   private round: Round | undefined;
   private endsAt: number;
+  /** After a leap, the round waits until then for the links to say where they are. */
+  private heldUntil = NEVER;
   private tickAt = NEVER;
   private hasHeard = false;
   /** Until then, a node that was frozen is reading old messages, and spends no reading on the rounds that they name. */
@@ -96,6 +99,7 @@ export class Node {
 
   /** When the next timer event is due, which may be in the past. Any event can change it. */
   get wakeAt(): number {
+    if (this.isHeld) return Math.min(this.heldUntil, this.turnAt);
     return this.chore()
       ? this.bornAt
       : Math.min(this.tickAt, this.round?.deadline ?? NEVER, this.turnAt, this.renewAt);
@@ -111,7 +115,7 @@ export class Node {
     else if (event.type === 'membership') this.onMembership(event.membership, event.suite);
     else if (event.type === 'timer') this.onTimer(now);
     else if (event.round > this.links.round) this.enter(event.round, now);
-    this.round?.review(now);
+    if (!this.isHeld) this.round?.review(now);
 
     const needsTicks = this.round?.needsTicks || this.links.needsTicks || this.transfers.needsTicks;
     this.tickAt = needsTicks ? Math.min(this.tickAt, now + tickOf(this.period)) : NEVER;
@@ -122,6 +126,10 @@ export class Node {
     const { outputs } = this;
     this.outputs = [];
     return outputs;
+  }
+
+  private get isHeld(): boolean {
+    return this.heldUntil !== NEVER;
   }
 
   private get roster(): Roster {
@@ -163,6 +171,7 @@ export class Node {
   }
 
   private keepTime(now: number): void {
+    if (now >= this.heldUntil) this.endTrial(now);
     if (this.round && now >= this.round.deadline) this.round.onDeadline(now);
     if (now < this.turnAt) return;
     if (now - this.turnAt > this.period) this.catchesUpUntil = now + tickOf(this.period) * CATCH_UP_TICKS;
@@ -176,6 +185,7 @@ export class Node {
   }
 
   private onTimer(now: number): void {
+    if (this.isHeld) return;
     if (now >= this.renewAt) this.renewals.renew(now);
     const chore = this.chore();
     if (chore) chore(now);
@@ -194,12 +204,11 @@ export class Node {
   ): void {
     const { links, following } = this;
     const isDropped = isSwap && !this.round?.hasPublished;
-    const base = following.baseAfter(links.round, isDropped);
-    const isLeap = by !== undefined && number > base && this.round !== undefined && !isLatecomer;
+    const step = { from: links.round, to: number, by, isFed: !isLatecomer, isSwap, isDropped };
     if (!isDropped) this.round?.end(now);
     links.enter(number);
     if (this.upcoming) this.adopt(this.upcoming);
-    following.onEnter({ isFed: !isLatecomer, isSwap }, now, this.period);
+    const isOnTrial = following.onEnter(step, now, this.period);
     this.emit({ type: 'round', round: number, ...(isDropped && { replaces: true }) });
     const { roster, name } = this.protocol.membership;
     const readings = isLatecomer ? undefined : fedBy(name, roster, this.options.read(number));
@@ -207,27 +216,30 @@ export class Node {
       this.emit({ type: 'clamped', channel: channel.name });
     this.round = this.protocol.begin(number, readings, now);
     this.endsAt = now + this.period;
-    if (!isLeap || this.options.isDriven) return;
-    following.onLeap(base, by);
-    for (const link of links.all) if (links.isUp(link)) links.greet(link);
+    this.heldUntil = isOnTrial ? now + HELD_TIMEOUTS * links.longestTimeout : NEVER;
+    if (isOnTrial) links.greetAll();
   }
 
-  /** For a message of another round than this node's. True if the node has left its own. */
+  private endTrial(now: number): void {
+    this.heldUntil = NEVER;
+    const ruling = this.following.judge(this.links.round);
+    if (!ruling) return;
+    this.emit({ type: 'hurried', by: ruling.by });
+    this.enter(ruling.round, now, { isSwap: true });
+  }
+
+  /** For the round that a message names. True if the node has left its own. */
   private heed(link: Link, round: number, now: number): boolean {
     const { following, links } = this;
     const by = link.name;
-    if (round < links.round) {
-      const leap = following.onEarlier(by, round, this.round);
-      if (!leap) return false;
-      this.emit({ type: 'hurried', by: leap.by });
-      this.enter(leap.base, now, { isSwap: true });
-      return true;
-    }
+    following.onHeard(by, round);
+    if (round <= links.round) return false;
     const isCatchingUp = !this.options.isDriven && now < this.catchesUpUntil;
     const isLatecomer = isCatchingUp || this.mayBeIn(round, now);
     const isFree = this.options.isDriven || isCatchingUp || (isLatecomer && !following.isFed);
     const move = isFree ? 'follow' : following.onLater(by, round, this.round, now, this.shortestPeriod);
-    if (move !== 'wait') this.enter(round, now, { by, isLatecomer, isSwap: move === 'swap' });
+    if (move !== 'wait')
+      this.enter(round, now, { ...(!this.options.isDriven && { by }), isLatecomer, isSwap: move === 'swap' });
     else if (following.shouldTell(by)) {
       this.emit({ type: 'hurried', by });
       links.greet(link);
@@ -281,15 +293,14 @@ export class Node {
         this.round?.forget(link);
       }
       // A new round may bring another protocol, with other kinds of message.
-      if (envelope.round !== this.links.round && this.heed(link, envelope.round, now))
-        envelope = this.protocol.wire.decode(plain, roster);
+      if (this.heed(link, envelope.round, now)) envelope = this.protocol.wire.decode(plain, roster);
       this.hasHeard = true;
       if (!this.links.all.includes(link)) return;
 
       const isCurrent = envelope.round === this.links.round && envelope.digest === this.protocol.digest;
       if (isLinkKind(envelope.kind)) this.transfers.receive(link, envelope.read(this.roster) as LinkMessage);
-      else if (isCurrent) this.round?.receive(link, envelope.read(this.roster), now);
-      else {
+      else if (isCurrent && !this.isHeld) this.round?.receive(link, envelope.read(this.roster), now);
+      else if (!isCurrent) {
         this.links.greet(link);
         this.links.drop(from, 'stale', 'the message belongs to another round or roster');
       }

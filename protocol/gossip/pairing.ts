@@ -4,7 +4,6 @@
 
 import type { Link } from '../link/links.js';
 import type { Id } from '../link/messages.js';
-import { tickOf } from '../link/timing.js';
 import type { Context, Standing } from './context.js';
 import { type Agreement, Exchange } from './exchange.js';
 import type { Ids, Message } from './messages.js';
@@ -74,8 +73,7 @@ export class Gossip {
     const { activity } = this;
     const { links } = this.context;
     if (!this.needsTicks) return;
-    const timeout = Math.max(tickOf(links.period), ...links.all.map(({ timing }) => timing.timeout));
-    const isStuck = links.now - this.activeAt >= timeout;
+    const isStuck = links.now - this.activeAt >= links.longestTimeout;
     if (isStuck) links.callUnheard();
     if (activity.name === 'proposing') links.retry(activity.link, activity.sent);
     else if (activity.name === 'exchanging') {

@@ -16,7 +16,7 @@ import type { Header, Id, LinkMessage, Message } from './messages.js';
 import { ID_BYTES, NO_ID } from './messages.js';
 import { type LinkKeys, OtherKey, sealFor, unsealFrom } from './sealing.js';
 import { Sessions } from './sessions.js';
-import { Timing, type Wait } from './timing.js';
+import { Timing, tickOf, type Wait } from './timing.js';
 import type { Envelope, Wire } from './wire.js';
 
 export interface Link extends LinkKeys {
@@ -76,6 +76,11 @@ export class Links<M extends Message = Message> {
 
   get period(): number {
     return this.footing.membership.roster.period;
+  }
+
+  /** Of any link, and a tick at least. */
+  get longestTimeout(): number {
+    return Math.max(tickOf(this.period), ...this.all.map(({ timing }) => timing.timeout));
   }
 
   newId(): Id {
@@ -207,6 +212,10 @@ export class Links<M extends Message = Message> {
     const challenge = this.newId();
     if (turn !== 'end') link.timing.onChallenge(challenge);
     this.send(link, { kind: 'hello', turn, challenge, echo, half: link.sessions?.half });
+  }
+
+  greetAll(): void {
+    for (const link of this.all) if (this.isUp(link)) this.greet(link);
   }
 
   call(link: Link): void {

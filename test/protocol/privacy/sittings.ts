@@ -10,9 +10,9 @@ import { namesOf, settings, simulate } from '../rig.js';
 const real = { ...evaluation, ...shares, ...extension, send: Links.prototype.send };
 
 /** The rig's members in the order in which they take seats. */
-export function lineUp(size) {
+export function lineUp(size, network = settings.network) {
   const names = namesOf(size);
-  const { order } = lineOf({ network: settings.network, members: names.map((name) => ({ name })) });
+  const { order } = lineOf({ network, members: names.map((name) => ({ name })) });
   return order.map((place) => names[place]);
 }
 
