@@ -4,7 +4,7 @@ import type { Channel } from './channel.js';
 import { feeds, groupOf, groupsOf, isShort } from './groups.js';
 import { hasDealer, memberOf, neighboursOf } from './members.js';
 import type { Roster } from './roster.js';
-import { clausesOf } from './rules.js';
+import { clausesOf, LEAST_CONTRIBUTORS } from './rules.js';
 
 /** The others of a large group are still all in the terms. */
 const MOST_NAMED = 15;
@@ -74,11 +74,16 @@ export function worstCaseOf(roster: Roster, name: string, channel: Channel): str
   }
   const others = group.filter((member) => member !== name);
   const names = firstFew(others, MOST_NAMED);
-  if (isShort(roster, group, groupsOf(roster, channel.name) ?? []))
+  if (group.length < LEAST_CONTRIBUTORS)
     return `Your group${names && `, with ${names},`} is too small, and is not counted.`;
+  const all = others.length > 2 ? `all ${others.length}` : 'both';
+  // The hub needs no consent to revoke every other group.
+  const short = isShort(roster, group, groupsOf(roster, channel.name) ?? [])
+    ? ' The group is under groupSize, and so is out, unless it becomes the only one.'
+    : '';
   return (
-    `You hide among ${names}. Your reading follows from the group's sum if ${others.length > 2 ? `all ${others.length}` : 'both'} of them ` +
-    'are in league or their readings are known. Your steps show where they stand out.'
+    `You hide among ${names}. Your reading follows from the group's sum if ${all} of them are in league ` +
+    `or their readings are known. Your steps show where they stand out.${short}`
   );
 }
 

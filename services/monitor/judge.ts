@@ -1,6 +1,7 @@
 // From what was heard to what is shown: whose word is live, and what the nodes answer together.
 
 import { firstFew } from '../../input/text.js';
+import { notAcceptedBy } from '../lib/consent/notice.js';
 import type { Board, Cell } from './board.js';
 import { meaningOf } from './meaning.js';
 import { byName } from './page/words.js';
@@ -22,6 +23,12 @@ export interface Focus {
 
 type Verdict = Omit<Row, 'node' | 'history'>;
 
+/** A row has the node's name beside it, and a sentence that began with the name would give it a capital. */
+function reasonIn(record: Cell['record']): string {
+  if (!record?.reason) return 'the node gave no reason';
+  return record.reason === notAcceptedBy(record.node) ? notAcceptedBy('the node') : record.reason;
+}
+
 function verdictOf(
   isOnline: boolean | undefined,
   cell: Cell | undefined,
@@ -38,8 +45,7 @@ function verdictOf(
   }
   if (now - heardAt > patience)
     return { state: 'unknown', reason: 'the node has stopped publishing decisions' };
-  if (decision === null)
-    return { state: 'unknown', reason: record?.reason || 'the node gave no reason', record };
+  if (decision === null) return { state: 'unknown', reason: reasonIn(record), record };
   return { state: decision ? 'on' : 'off', record };
 }
 

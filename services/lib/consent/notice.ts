@@ -1,7 +1,6 @@
 import { z } from 'zod';
 import { nameSchema } from '../../../input/name.js';
 import { LIMITS } from '../../../protocol/roster/limits.js';
-import type { Cover } from '../../../protocol/roster/terms.js';
 
 const noticeSchema = z.object({
   /** Some terms, live or staged, wait for this member to accept them. */
@@ -36,17 +35,10 @@ export const NOT_ACCEPTED = `this node has not accepted the network's terms: ${C
 export const notAcceptedBy = (name: string): string =>
   `${name} has not accepted the network's terms: run "odin terms" there, then "odin terms --accept"`;
 
-/** What it means that terms wait, by how far the member consents to those in force. */
-export const WAITING: Record<Cover, string> = {
-  none: NOT_ACCEPTED,
-  part: `its group has changed, or a quorum of "all" has shrunk, so this node withholds readings: ${CURE}`,
-  whole: `the hub has staged new terms, which wait for you: ${CURE}`,
-};
-
 /** What the member has to know, if anything. */
 export function adviceOn({ waiting, takesPart, withholds }: Notice): string | undefined {
   if (!takesPart) return NOT_ACCEPTED;
-  if (!withholds) return waiting ? WAITING.whole : undefined;
+  if (!withholds) return waiting ? `the hub has staged new terms, which wait for you: ${CURE}` : undefined;
   const fact = `this node withholds ${withholds.join(', ')}, since its group or a quorum of "all" is not the one that you accepted`;
   return `${fact}: ${waiting ? CURE : 'the terms that you have accepted wait for other members'}`;
 }

@@ -12,6 +12,9 @@ import { readStored, writeStored } from '../storage/stored.js';
 
 const HOUR_MS = 3_600_000;
 
+/** Under a new roster, a group may wait so long for a newcomer to find the round. That is only logged. */
+const SETTLING_ROUNDS = 2;
+
 const noteSchema = z.object({ text: z.string(), at: z.int() }).optional();
 const setbacksSchema = z.object({ shrunk: noteSchema, leftOut: noteSchema });
 
@@ -33,6 +36,7 @@ function readSetbacks(data: string): Setbacks {
 /** Takes the node's outputs. Call it before any roster comes, while the key store has that of the last run. */
 export function watchSetbacks(data: string, name: string, log: Logger): (output: Output) => void {
   let last = readKeyStore(data)?.roster;
+  let roundsUnderRoster = 0;
   let nextWriteAt = 0;
 
   function note(kind: keyof Setbacks, text: string): void {
@@ -44,13 +48,19 @@ export function watchSetbacks(data: string, name: string, log: Logger): (output:
   }
 
   return (output) => {
-    if (output.type === 'roster') {
+    if (output.type === 'round') roundsUnderRoster++;
+    else if (output.type === 'roster') {
       const text = last && shrinkingOf(name, last, output.roster).join('; ');
       last = output.roster;
+      roundsUnderRoster = 0;
       if (!text) return;
       log.warn(`${text}: "odin terms" shows the worst case`);
       note('shrunk', text);
-    } else if (output.type === 'left-out' && performance.now() >= nextWriteAt) {
+    } else if (
+      output.type === 'left-out' &&
+      roundsUnderRoster > SETTLING_ROUNDS &&
+      performance.now() >= nextWriteAt
+    ) {
       // It can happen in every round, and writes wear an SD card out.
       nextWriteAt = performance.now() + HOUR_MS;
       note('leftOut', `this node was online, and its ${output.channel} was left out: ${output.why}`);

@@ -36,7 +36,7 @@ function unitText(unit: string): string {
 function* entriesOf(roster: Roster): Generator<[label: string, text: string]> {
   yield ['network', `${roster.network}, in format ${roster.format}`];
   yield ['protocol', protocolText(roster)];
-  yield ['mode', roster.mode];
+  yield ['mode', roster.committee ? `${roster.mode}, which a committee does not use` : roster.mode];
   yield ['topology', topologyText(roster)];
   yield ['period', `a round every ${roster.period / 1000} s`];
   yield ['minContributors', String(roster.minContributors)];

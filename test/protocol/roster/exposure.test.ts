@@ -36,6 +36,11 @@ test.each([
   ['one group', grouped('abcd'), /^You hide among b, c, d\. .* if all 3 of them are in league/],
   ['two groups', grouped('abcdef'), /^You hide among c, e\. .* if both of them/],
   ['too few', grouped('ab'), /^Your group, with b, is too small/],
+  [
+    'a short group, which could become the only one',
+    { ...grouped('abcdefg', { groupSize: 4 }), groups: [[[...'abc'], [...'defg']]] },
+    /^You hide among b, c\. .* unless it becomes the only one\.$/,
+  ],
   ['nobody else', grouped('a'), /^Your group is too small/],
   ['no sensor', grouped('abcd', channel({ without: ['a'] })), /^You do not feed it\.$/],
 ])("a member's worst case with %s", (_, terms, words) => {

@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { notAcceptedBy } from '../../../services/lib/consent/notice.js';
 import { Board } from '../../../services/monitor/board.js';
 import { judge } from '../../../services/monitor/judge.js';
 import { parseMessage } from '../../../services/monitor/message.js';
@@ -76,4 +77,10 @@ test('who is out is named beside an answer, and a member that feeds nothing is n
   const table = tableOf(view, SCREEN).join('\n');
   expect(table).toContain(`Not counted: ${out}`);
   expect(table).toMatch(/relay \(listens\) +ON +1 +4 of 8/);
+});
+
+test('nodes that take no part share one reason, which starts with no name', () => {
+  const said = ['a', 'b'].flatMap((name) => decided(name, null, { reason: notAcceptedBy(name) }));
+  const [a, b] = viewOf(said).rules[0].rows;
+  expect([a.reason, b.reason]).toEqual([expect.stringMatching(/^the node has not accepted/), a.reason]);
 });

@@ -33,12 +33,17 @@ test('a group that shrank while the agent was off is logged once, and remembered
   expect(recentSetbacks(data)).toEqual([]);
 });
 
-test('being left out in every round makes one write an hour, and is remembered for a day', () => {
+test('being left out in every round, once a roster has settled, makes one write an hour, and is remembered for a day', () => {
   const { data, file, onOutput } = agent();
   onOutput({ type: 'roster', roster: grouped('abcde') });
+  for (const round of [1, 2]) {
+    onOutput({ type: 'round', round });
+    onOutput(leftOut('a waits for a newcomer'));
+  }
   expect(stampOf(file)).toBeUndefined();
   const stamps = new Set();
   for (let minute = 0; minute < 120; minute++) {
+    onOutput({ type: 'round', round: minute + 3 });
     onOutput(leftOut(`a waits for n${minute}`));
     stamps.add(stampOf(file));
     vi.advanceTimersByTime(60_000);
@@ -55,6 +60,6 @@ test('a damaged note stops nothing', () => {
   const { data, file, onOutput } = agent();
   writeFileSync(file, '{');
   expect(recentSetbacks(data)).toEqual([]);
-  onOutput(leftOut('a waits for b'));
+  onOutput({ type: 'roster', roster: grouped('abcd') });
   expect(recentSetbacks(data)).toHaveLength(1);
 });
