@@ -129,6 +129,7 @@ export async function runAgent(settings: AgentSettings): Promise<RunningAgent> {
     const page = await pageFor({
       config,
       log,
+      suiteKeys: (seed) => loop.keyMaker.suiteKeys(seed),
       hub: () => hub,
       survey: () => senses?.survey() ?? [],
       outputs: () => outputs.states(),

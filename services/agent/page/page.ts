@@ -7,7 +7,7 @@ import { messageOf, Refusal } from '../../../input/refusal.js';
 import type { ChannelReading } from '../../../sensors/inputs.js';
 import type { OutputState } from '../../../sensors/outputs/outputs.js';
 import { NOT_ACCEPTED } from '../../lib/consent/notice.js';
-import { acceptTerms, viewTerms } from '../../lib/consent/operator.js';
+import { acceptTerms, type SuiteKeys, viewTerms } from '../../lib/consent/operator.js';
 import { reply, serve } from '../../lib/reporting/http.js';
 import { type PageFiles, pageFiles } from '../../lib/reporting/page-files.js';
 import { pageGate } from '../../lib/reporting/page-gate.js';
@@ -43,6 +43,7 @@ export interface PageOptions {
   config: NodeConfig;
   port: number;
   log: Logger;
+  suiteKeys: SuiteKeys;
   /** Undefined while the node enrols. */
   hub(): HubConnection | undefined;
   survey(): ChannelReading[];
@@ -90,9 +91,17 @@ export async function startPage(options: PageOptions): Promise<Page> {
   let rules = new Map<string, { answer: Answer; history: History }>();
   let cached: { at: number; terms: Promise<Terms> } | undefined;
 
+  let own: { seed: Buffer; keys: ReturnType<SuiteKeys> } | undefined;
+
+  /** Worked out once, and not at each look, as that takes the node's thread. */
+  const suiteKeys: SuiteKeys = (seed) => {
+    if (!own?.seed.equals(seed)) own = { seed, keys: options.suiteKeys(seed) };
+    return own.keys;
+  };
+
   function currentTerms(): Promise<Terms> {
     if (cached && monotonic() - cached.at < TERMS_MS) return cached.terms;
-    const terms = viewTerms(config).then(
+    const terms = viewTerms(config, suiteKeys).then(
       (terms) => ({ terms }),
       // The command's cure for this one is to start the agent.
       (error) => ({ noTerms: messageOf(error).replace(/: start "odin agent".*/, '') }),
@@ -124,7 +133,7 @@ export async function startPage(options: PageOptions): Promise<Page> {
     // An acceptance that is stored now would count on the day that this node begins to ask.
     if (config.consent !== 'ask') return reply(response, 409, 'this node goes along with any terms\n');
     try {
-      await acceptTerms(config, code);
+      await acceptTerms(config, code, suiteKeys);
     } catch (error) {
       if (!(error instanceof Refusal)) throw error;
       return reply(response, 409, `${error.message}\n`);

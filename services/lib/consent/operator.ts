@@ -6,7 +6,7 @@ import { hasDealer, memberOf } from '../../../protocol/roster/members.js';
 import type { Roster } from '../../../protocol/roster/roster.js';
 import { codeOf, keyOf } from '../../../protocol/roster/terms.js';
 import { storedIdentity } from '../enrolment/identity.js';
-import { localKeyMaker } from '../enrolment/key-maker.js';
+import { type KeyMaker, localKeyMaker } from '../enrolment/key-maker.js';
 import { boxKeyOf, type KeyStore, nextSecretsOf, signKeyOf } from '../enrolment/key-store.js';
 import { newcomersIn } from '../enrolment/newcomers.js';
 import { readSigned } from '../enrolment/roster-inbox.js';
@@ -26,6 +26,9 @@ import { changesOf, termsText, worstCaseText } from './terms-text.js';
 
 const MOST_INVITED_NAMED = 20;
 
+/** An agent lends its own, or the pairing code would be loaded a second time. */
+export type SuiteKeys = KeyMaker['suiteKeys'];
+
 interface Standing {
   store: KeyStore;
   ledger: Ledger;
@@ -43,7 +46,12 @@ export function consentOf(config: NodeConfig): Standing {
 }
 
 /** Equal codes prove nothing if the hub has told everyone the same lie about this member's keys. */
-async function checkOwnKeys(roster: Roster, store: KeyStore, data: string): Promise<void> {
+async function checkOwnKeys(
+  roster: Roster,
+  store: KeyStore,
+  data: string,
+  suiteKeys: SuiteKeys,
+): Promise<void> {
   const listed = memberOf(roster, store.name);
   if (listed && keyOf(roster, listed) === signKeyOf(store)) return;
   const secrets = [store.secrets, nextSecretsOf(store, data)].find(
@@ -51,19 +59,22 @@ async function checkOwnKeys(roster: Roster, store: KeyStore, data: string): Prom
   );
   if (listed && secrets && keyOf(roster, listed) !== listed.signKey) {
     if (roster.committee || hasDealer(roster)) return;
-    if ((await localKeyMaker.suiteKeys(bytesOf(secrets.seed)))[roster.suite] === listed.suiteKey) return;
+    if ((await suiteKeys(bytesOf(secrets.seed)))[roster.suite] === listed.suiteKey) return;
   }
   throw new Refusal(
     `these terms list ${store.name} with keys that are not this node's, so it cannot accept them: ask the hub's operator for a new invitation`,
   );
 }
 
-async function currentTerms(config: NodeConfig): Promise<Standing & { terms: Roster }> {
+async function currentTerms(
+  config: NodeConfig,
+  suiteKeys: SuiteKeys = localKeyMaker.suiteKeys,
+): Promise<Standing & { terms: Roster }> {
   const standing = consentOf(config);
   const terms = standing.waiting ?? standing.staged ?? standing.live;
   if (!terms)
     throw new Refusal('no terms with this node in them have come yet: start "odin agent", and try again');
-  await checkOwnKeys(terms, standing.store, config.data);
+  await checkOwnKeys(terms, standing.store, config.data, suiteKeys);
   return { ...standing, terms };
 }
 
@@ -124,8 +135,8 @@ export interface TermsView {
 }
 
 /** For the member's page. It writes nothing, so it does not change what `odin terms --accept` accepts. */
-export async function viewTerms(config: NodeConfig): Promise<TermsView> {
-  const standing = await currentTerms(config);
+export async function viewTerms(config: NodeConfig, suiteKeys?: SuiteKeys): Promise<TermsView> {
+  const standing = await currentTerms(config, suiteKeys);
   const { terms, live, waiting } = standing;
   const accepted = terms === live ? 'in-force' : 'staged';
   const state = config.consent === 'auto' ? 'unasked' : waiting ? 'waiting' : accepted;
@@ -145,8 +156,8 @@ export async function showTerms(config: NodeConfig): Promise<string> {
 }
 
 /** Accepts the terms with this code, or else those that `odin terms` showed last, if they are still on offer. */
-export async function acceptTerms(config: NodeConfig, code?: string): Promise<string> {
-  const { terms, ledger, live, staged } = await currentTerms(config);
+export async function acceptTerms(config: NodeConfig, code?: string, suiteKeys?: SuiteKeys): Promise<string> {
+  const { terms, ledger, live, staged } = await currentTerms(config, suiteKeys);
   const { shown } = ledger.answers;
   const seen = code ?? (shown && codeOf(shown));
   if (seen === undefined) throw new Refusal('no terms have been shown here: run "odin terms" first');
