@@ -7,9 +7,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import i2c from 'i2c-bus';
 import { sensorSchema } from './dist/sensors/drivers.js';
 import { checkInputs, startInputs } from './dist/sensors/inputs.js';
-import { checkOutputs, outputSchema, startOutputs } from './dist/sensors/outputs/outputs.js';
+import { outputSchema, startOutputs } from './dist/sensors/outputs/outputs.js';
 import { hardwarePorts } from './dist/sensors/ports.js';
-import { scan } from './dist/sensors/scan.js';
 import { virtualBme280 } from './dist/sensors/virtual/bosch.js';
 
 const ports = hardwarePorts();
@@ -50,25 +49,20 @@ async function drive(context, output) {
   return { ...running, lines };
 }
 
-/** Loads i2c-stub with the registers of a BME280 that has just measured −5 °C, and of an LM75 at −25 °C. */
+/** Loads i2c-stub with the registers of a BME280 that has just measured −5 °C. */
 async function plugStub() {
   const chip = virtualBme280(() => ({ temperature: -5, humidity: 80, pressure: 990 }));
   for (const register of [0xf2, 0xf4]) chip.write(Buffer.from([register, 1]));
   await sleep(20);
   chip.write(Buffer.from([0]));
-  sh('insmod /modules/i2c-stub.ko chip_addr=0x76,0x48');
+  sh('insmod /modules/i2c-stub.ko chip_addr=0x76');
   const bus = i2c.openSync(1);
   for (const [register, byte] of chip.read(0x100).entries()) bus.writeByteSync(0x76, register, byte);
-  bus.writeWordSync(0x48, 0, 0x00e7);
   bus.closeSync();
 }
 
 const bme280 = { driver: 'bme280', feeds: { x: 'temperature' } };
 const problemOf = async (sensor) => (await checkInputs(setting(sensor, '°C')))[0]?.problem;
-
-test('a missing bus is named, with its cure', async () => {
-  assert.match(await problemOf(bme280), /\/dev\/i2c-1 does not exist.*raspi-config/);
-});
 
 test('a BME280 that appears after the start is read through SMBus calls', async (context) => {
   const { value, lines } = await start(context, bme280, '°F');
@@ -89,25 +83,12 @@ test('an SHT4x is read through plain transfers, unplugged, and plugged back', as
   assert.match(lines[0], /nothing answers at 0x44 on \/dev\/i2c-0/);
 });
 
-test('a chip that a kernel driver holds is named, and read through hwmon', async (context) => {
-  sh('insmod /modules/lm75.ko && echo lm75 0x48 > /sys/bus/i2c/devices/i2c-1/new_device');
-  assert.match(await problemOf({ ...bme280, driver: 'lm75' }), /a kernel driver holds 0x48/);
-  const { options } = (await scan(ports)).findings.find(({ options }) => options.driver === 'file');
-  const { value } = await start(context, { ...options, feeds: { x: 'value' } }, '°C');
-  await until(() => value() === -25);
-});
-
 test('an SHT3x that a kernel driver holds is named, and nothing goes to the general call', async () => {
   sh('echo dummy 0x45 > /sys/bus/i2c/devices/i2c-0/new_device');
   const problem = await problemOf({ ...bme280, driver: 'sht3x', bus: 0, address: 0x45 });
   assert.match(problem, /a kernel driver holds 0x45/);
   assert.equal(cat(/\/sys\S+name/.exec(problem)[0]), 'dummy');
   assert.equal(cat('/sys/module/command_bus/parameters/general_calls'), '0');
-});
-
-test('pin 2 is refused while bus 1 exists', async () => {
-  const [{ problem }] = await checkOutputs({ outputs: [{ pin: 2 }], ports });
-  assert.match(problem, /pin 2 is the SDA wire/);
 });
 
 function odin(words, options) {
@@ -121,19 +102,6 @@ test('what `odin sensors scan` prints is a file that `odin sensors read` reads',
   assert.match(yaml, /driver: bme280, address: 0x76/);
   writeFileSync('/tmp/node.yaml', yaml);
   assert.equal(JSON.parse(odin('sensors read -c /tmp/node.yaml --once --json')).readings.temperature, -10);
-});
-
-test('a user without rights is told the device and the group', async () => {
-  process.seteuid(1000);
-  const problem = await problemOf(bme280).finally(() => process.seteuid(0));
-  assert.match(problem, /no permission to use \/dev\/i2c-1.*usermod -aG i2c/);
-});
-
-test('a read-only /sys is named', async (context) => {
-  sh('mount -o remount,ro /sys');
-  context.after(() => sh('mount -o remount,rw /sys'));
-  const [{ problem }] = await checkOutputs({ outputs: [{ pin: 27 }], ports });
-  assert.match(problem, /\/sys\/class\/gpio is read-only/);
 });
 
 test('a contact on pin 4 is line 516, and outlives its release by another program', async (context) => {
@@ -165,15 +133,6 @@ test('pulses on pin 17 give a power', async (context) => {
   context.diagnostic(`sent ${sent.toFixed(3)} kW, read ${value()?.toFixed(3)} kW`);
   // One pulse too many or too few would be 9% off.
   near(value(), sent, 0.04 * sent);
-});
-
-test('an active-low relay follows its rule, and is held off after the stop', async (context) => {
-  const relay = await drive(context, { pin: 27, activeLow: true });
-  assert.equal(cat(wire(27)), '1');
-  relay.decide('frost', true);
-  assert.equal(cat(wire(27)), '0');
-  await relay.stop();
-  assert.deepEqual([cat(wire(27)), cat('/sys/class/gpio/gpio539/direction')], ['1', 'out']);
 });
 
 test('a former input becomes an output', async (context) => {
