@@ -1,14 +1,17 @@
 /**
  * What one account may ask of the broker. All its connections share it, and a new login does not renew it.
  *
- * Work is counted in steps: a packet read, a filter, a delivery, a retained message looked at. Accounts take
- * turns of a few hundred steps, so on a machine of any speed a flood delays the others by one turn at a time.
- * Rates come on top. Whatever is past one is charged as a debt, and the account waits until that is paid.
+ * Work is counted in steps: a packet read, a filter, a delivery, a retained message looked at. It is also timed,
+ * since steps differ and so do machines. Accounts take short turns, so a flood delays the others by one at a time.
+ * Whatever is past a rate is charged as a debt, and the account waits until that is paid.
  */
 import type { Limits } from './limits.js';
 import type { Outbox } from './outbox.js';
 
-const STEPS_PER_TURN = 256;
+const TURN = { steps: 256, ms: 2 };
+
+/** No work takes longer. A process that was frozen in the middle has done nothing meanwhile. */
+const LONGEST_WORK_MS = 500;
 
 /** A rate under its name. A quiet account saves up `burst` seconds of it. */
 export interface Rate {
@@ -23,14 +26,18 @@ export class Allowance {
   subscriptions = 0;
   readonly outboxes = new Set<Outbox>();
   private readonly work: Rate;
+  /** In milliseconds. */
+  private readonly time: Rate;
+  private workingSince: number | undefined;
   /** By rate: when all that was charged would have ended, had it come at that rate. */
   private readonly paidUntil = new Map<string, number>();
   private debt = { name: '', until: Number.NEGATIVE_INFINITY };
-  private stepsInTurn = 0;
+  private turn = { steps: 0, ms: 0 };
   private readonly waiting: (() => void)[] = [];
   private isWakeSet = false;
 
-  constructor({ stepsPerSecond: perSecond, bytesPerSecond }: Limits) {
+  constructor({ stepsPerSecond: perSecond, bytesPerSecond, shareOfTime }: Limits) {
+    this.time = { name: "it takes too much of the broker's time", perSecond: 1000 * shareOfTime, burst: 4 };
     this.work = { name: 'it asks too much of the broker', perSecond, bytesPerSecond, burst: 1 };
   }
 
@@ -40,11 +47,24 @@ export class Allowance {
   }
 
   get mustWait(): boolean {
-    return this.stepsInTurn >= STEPS_PER_TURN || this.excess !== undefined;
+    const { steps, ms } = this.turn;
+    return steps >= TURN.steps || ms + this.workedMs >= TURN.ms || this.excess !== undefined;
+  }
+
+  /** Charges the time from now until the event loop moves on. That takes in aedes, which reads a tick later. */
+  startWork(): void {
+    if (this.workingSince !== undefined) return;
+    this.workingSince = performance.now();
+    queueMicrotask(() => {
+      const { workedMs } = this;
+      this.workingSince = undefined;
+      this.turn.ms += workedMs;
+      this.charge(this.time, workedMs, 0);
+    });
   }
 
   spend(steps: number, bytes: number = 0): void {
-    this.stepsInTurn += steps;
+    this.turn.steps += steps;
     this.charge(this.work, steps, bytes);
   }
 
@@ -68,6 +88,11 @@ export class Allowance {
     this.setWake();
   }
 
+  private get workedMs(): number {
+    if (this.workingSince === undefined) return 0;
+    return Math.min(performance.now() - this.workingSince, LONGEST_WORK_MS);
+  }
+
   private endOf({ name, perSecond, bytesPerSecond, burst }: Rate, count: number, bytes: number): number {
     const earliest = performance.now() - burst * 1000;
     const seconds = Math.max(count / perSecond, bytesPerSecond ? bytes / bytesPerSecond : 0);
@@ -83,7 +108,7 @@ export class Allowance {
   }
 
   private wake(): void {
-    this.stepsInTurn = 0;
+    this.turn = { steps: 0, ms: 0 };
     for (let left = this.waiting.length; left > 0 && !this.mustWait; left--) this.waiting.shift()?.();
     this.isWakeSet = false;
     this.setWake();

@@ -21,6 +21,7 @@ export const LIMITS = {
   /** For each account; allowance.ts says what a step is. */
   stepsPerSecond: 20_000,
   bytesPerSecond: 16 * MIB,
+  shareOfTime: 0.25,
   /** From an account to each of its audiences, as audiences.ts has them. */
   frequentPerSecond: 1000,
   rarePerSecond: 10,

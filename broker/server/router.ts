@@ -164,6 +164,7 @@ export class Subscriber {
 
   private replayPiece(): void {
     const { outlet, allowance, replayRate } = this.reader;
+    allowance.startWork();
     let [steps, bytes] = [0, 0];
     for (; this.replaying && steps < PIECE.steps && bytes < PIECE.bytes; steps++) {
       const step = this.replaying.next();

@@ -135,8 +135,11 @@ export class TrafficLimiter extends EventEmitter<Events> {
   }
 
   private wait(): void {
-    const { excess } = this.allowance;
-    if (excess) this.complain('rate-limited', `is slowed down: ${excess}`);
+    // By then the time of this turn has been charged too.
+    queueMicrotask(() => {
+      const { excess } = this.allowance;
+      if (excess) this.complain('rate-limited', `is slowed down: ${excess}`);
+    });
     this.hold('allowance');
     this.allowance.wait(() => this.release('allowance'));
   }
@@ -144,6 +147,7 @@ export class TrafficLimiter extends EventEmitter<Events> {
   private readPacket(): void {
     const { cutter, limits, isAdmitted } = this;
     const most = isAdmitted ? limits.packetBytes : limits.loginPacketBytes;
+    this.allowance.startWork();
     const packet = cutter.next(most);
     this.allowance.spend(1, typeof packet === 'string' ? 0 : packet.length);
     // On a slow line, a ping may be stuck behind a large packet.

@@ -112,6 +112,28 @@ it.each([
   expect(counts).toMatchObject({ message: 1200, 'rate-limited': 1 });
 });
 
+it.each([4, 5])(
+  'gives a flood on version %i a quarter of the time of a slow machine',
+  async (protocolVersion) => {
+    let messages = 0;
+    function takeTenMs(event) {
+      if (event !== 'message') return;
+      messages++;
+      now += 10;
+    }
+    const { port, lines } = await broker({ count: takeTenMs });
+    const ann = await packetClient(port, 'ann', { protocolVersion });
+    ann.send(...Array(1000).fill({ cmd: 'publish', topic: topics.pair('bob', 'ann'), payload: 'x' }));
+    expect(await slowed(lines)).toContain("too much of the broker's time");
+    const before = messages;
+    expect(before).toBeLessThan(140);
+    now += 3000;
+    await until(() => messages >= before + 99);
+    await (await packetClient(port, 'bob')).sync();
+    expect(messages - before).toBeLessThan(103);
+  },
+);
+
 it("drops a loop of Home Assistant's births, says so, and passes another viewer's", async () => {
   const { port, lines } = await broker({ accounts: [...ACCOUNTS, account('panel', 'viewer')] });
   const [ann, hass, panel] = await Promise.all(
