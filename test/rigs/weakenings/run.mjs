@@ -1,7 +1,7 @@
-// Weakens each draw and derivation in a scratch copy, one at a time, and checks that a test of its own row
-// fails. The known-answer vectors take no part: they catch a change, and would bless a weakness that was in them.
+// Weakens a scratch copy of the source, one way at a time, and checks that the test named for it fails.
+// The known-answer vectors take no part: they catch a change, and would bless a weakness that was in them.
 //
-//   npm run test:weakenings [-- TEXT]    only the rows whose name has TEXT
+//   npm run test:weakenings [-- TEXT...]    only those with one of the texts in their title, or their test's path
 import {
   cpSync,
   mkdirSync,
@@ -17,7 +17,8 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { createVitest } from 'vitest/node';
-import { weakenings } from './list.mjs';
+import { escaped, titleOf, weakened } from './edits.mjs';
+import { secrets } from './secrets.mjs';
 
 const COPIED = [
   'input',
@@ -52,37 +53,28 @@ for (const name of readdirSync(join(project, 'node_modules')).filter((name) => !
   symlinkSync(join(project, 'node_modules', name), join(scratch, 'node_modules', name));
 process.chdir(scratch);
 
-const [wanted = ''] = process.argv.slice(2);
-const chosen = weakenings.filter(({ row }) => row.includes(wanted));
-stopOn(chosen.length > 0 ? [] : [`no row has "${wanted}" in its name`]);
-
-/** The weakened text of each file, or undefined if an edit finds nothing to change. */
-function weakened({ edits }) {
-  const texts = new Map();
-  for (const [file, from, to] of edits) {
-    const before = texts.get(file) ?? readFileSync(file, 'utf8');
-    texts.set(file, before.replaceAll(from, to));
-    if (texts.get(file) === before) return undefined;
-  }
-  return texts;
-}
-
-const nameOf = ({ row, how }) => `${row}: ${how}`;
+const wanted = process.argv.slice(2);
+const isWanted = (each) =>
+  wanted.length === 0 ||
+  wanted.some((text) => `${titleOf(each)} ${each.test?.file ?? PROPERTIES}`.includes(text));
+const chosen = secrets.filter(isWanted);
+stopOn(chosen.length > 0 ? [] : [`no weakening has "${wanted.join('" or "')}" in its title`]);
 stopOn(
-  chosen.filter((each) => !weakened(each)).map((each) => `no longer applies to the source: ${nameOf(each)}`),
+  chosen.filter((each) => !weakened(each)).map((each) => `no longer applies to the source: ${titleOf(each)}`),
 );
 
 const vitest = await createVitest('test', { watch: false, pool: 'threads', maxWorkers: 1, reporters: [{}] });
 await vitest.standalone();
 
-/** The tests that ran, and the errors of the files that did not even load. */
-async function run(path, row) {
-  if (row) vitest.setGlobalTestNamePattern(new RegExp(`^${row.replace(/[^\w\s]/g, '\\$&')} `));
-  else vitest.resetGlobalTestNamePattern();
+/** The tests that ran, and their errors with those of the files that did not even load. */
+async function run(path, pattern = '') {
+  vitest.setGlobalTestNamePattern(new RegExp(pattern));
   const specifications = await vitest.globTestSpecifications([path]);
   await vitest.runTestSpecifications(specifications);
   const modules = specifications.map(({ testModule }) => testModule);
-  const tests = modules.flatMap((module) => [...module.children.allTests()]);
+  const tests = modules
+    .flatMap((module) => [...module.children.allTests()])
+    .filter((test) => test.result().state !== 'skipped');
   const errors = [
     ...modules.flatMap((module) => module.errors()),
     ...tests.flatMap((test) => test.result().errors ?? []),
@@ -108,34 +100,48 @@ function limit(name) {
   return () => clearInterval(timer);
 }
 
-const sound = await run(PROPERTIES);
-stopOn(sound.errors.map(({ message }) => `fails with nothing weakened: ${message}`));
-const fileOfRow = new Map(
-  sound.tests
-    .filter(({ parent }) => parent.type === 'suite')
-    .map(({ parent, module }) => [parent.name, module.moduleId]),
-);
-stopOn([
-  ...chosen.filter(({ row }) => !fileOfRow.has(row)).map((each) => `no test has this row: ${nameOf(each)}`),
-  ...[...fileOfRow.keys()]
-    .filter((name) => name.includes(wanted) && !chosen.some(({ row }) => row === name))
-    .map((name) => `no weakening tries this row: ${name}`),
-]);
+async function runSound(path, pattern) {
+  const { tests, errors } = await run(path, pattern);
+  stopOn(errors.map(({ message }) => `fails with nothing weakened, in ${path}: ${message}`));
+  return tests;
+}
+
+/** Where each row of the tables has its tests. Every row must have a weakening. */
+async function filesOfRows() {
+  const inRows = (await runSound(PROPERTIES)).filter(({ parent }) => parent.type === 'suite');
+  const files = new Map(inRows.map(({ parent, module }) => [parent.name, module.moduleId]));
+  const tried = new Set(secrets.map(({ name }) => name));
+  stopOn([
+    ...[...tried].filter((name) => !files.has(name)).map((name) => `no test has this row: ${name}`),
+    ...[...files.keys()]
+      .filter((name) => !tried.has(name))
+      .map((name) => `no weakening tries this row: ${name}`),
+  ]);
+  return files;
+}
+
+const rows = chosen.some(({ test }) => !test) && (await filesOfRows());
+const testOf = ({ name, test }) =>
+  test ? [test.file, escaped(test.words)] : [rows.get(name), `^${escaped(name)} `];
+
+const named = chosen.filter(({ test }) => test).map(testOf);
+for (const path of new Set(named.map(([file]) => file)))
+  await runSound(path, named.flatMap(([file, pattern]) => (file === path ? pattern : [])).join('|'));
 
 let caught = 0;
 for (const weakening of chosen) {
   const texts = weakened(weakening);
   const originals = [...texts.keys()].map((file) => [file, readFileSync(file, 'utf8')]);
   write(texts);
-  const endWatch = limit(nameOf(weakening));
-  const { tests, errors } = await run(fileOfRow.get(weakening.row), weakening.row);
+  const endWatch = limit(titleOf(weakening));
+  const { tests, errors } = await run(...testOf(weakening));
   endWatch();
   write(originals);
   // A crash is no catch: it shows only that the edit broke the code.
   const catcher = tests.find((test) => test.result().errors?.some(({ name }) => name === 'AssertionError'));
   if (catcher) caught++;
-  const why = catcher?.name ?? errors[0]?.message ?? 'every test passed';
-  console.log(`${catcher ? 'caught' : 'MISSED'}  ${nameOf(weakening)}  [${why}]`);
+  const why = catcher?.name ?? errors[0]?.message ?? `all ${tests.length} tests passed`;
+  console.log(`${catcher ? 'caught' : 'MISSED'}  ${titleOf(weakening)}  [${why}]`);
 }
 await vitest.close();
 

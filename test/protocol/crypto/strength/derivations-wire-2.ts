@@ -50,7 +50,7 @@ export const wire2Derivations = {
     sites: { 'protocol/committee/shares.ts': 1 },
     inputs: {
       network,
-      digest: bytes(8),
+      digest: bytes(32),
       round: [1, 2],
       sitting: bytes(8),
       seats: [
@@ -59,9 +59,11 @@ export const wire2Derivations = {
         [1, 3],
       ],
       isOn: [false, true],
+      firstNonce: bytes(16),
+      lastNonce: bytes(16),
     },
     bits: 256,
-    derive({ network, digest, round, sitting, seats, isOn }) {
+    derive({ network, digest, round, sitting, seats, isOn, firstNonce, lastNonce }) {
       const plan = { roster: { network, rules: [] }, seats: 2 };
       const context = {
         plan,
@@ -71,9 +73,8 @@ export const wire2Derivations = {
         digest: hex(digest),
         round,
       };
-      return fromHex(
-        new Attendance(context, { sitting: hex(sitting), seats, sides: [{ isOn }] }).sitting.agenda,
-      );
+      const call = { sitting: hex(sitting), seats, sides: [{ isOn }], nonces: [firstNonce, lastNonce] };
+      return fromHex(new Attendance(context, call).sitting.agenda);
     },
   },
   "a list's digest": {

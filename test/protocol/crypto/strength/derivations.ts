@@ -49,11 +49,29 @@ function objectOf(prefix, inputs) {
   return Object.fromEntries(own.map(([name, value]) => [name.slice(prefix.length + 1), value]));
 }
 
+/** Format 3's own settings. */
+const groupInputs = {
+  groupSize: [3, 4, 'all'],
+  groups: [[[['a'], ['b']]], [[['a', 'b']]], [[['a']], [['b']]]],
+  without: [undefined, ['a'], ['b']],
+  average: [undefined, 60_000, 900_000],
+  mode: ['dealer', 'relay'],
+  format: [3, 4],
+};
+
+const groupedRoster = ({ without, average, ...fields }) => ({
+  ...settings,
+  ...fields,
+  channels: [{ ...settings.channels[0], without, average }],
+  members: [],
+});
+
 const party = (name) => ({ name, boxKey: `box ${name}`, suiteKey: `suite ${name}` });
 
-function masksOf({ secret, network, round }) {
+function masksOf({ secret, network, round, digest }) {
   const keyring = {
-    roster: { format: 1, network, channels: [{}, {}] },
+    digest: digest?.toString('hex'),
+    roster: { format: digest ? 3 : 1, network, channels: [{}, {}], rules: [] },
     keyPair: { encapsulate: () => ({ secret }) },
   };
   return new Capsules(keyring, bytes).make(round);
@@ -84,7 +102,7 @@ const chosen = curve.Point.BASE.multiply(5n);
 
 export const derivations = {
   'the key derivation function': {
-    sites: { 'protocol/crypto/bytes.ts': 1, 'protocol/crypto/hmac.ts': 1 },
+    sites: { 'protocol/crypto/bytes.ts': 1 },
     inputs: { secret, context: [['ab', 'c'], ['a', 'bc'], ['abc'], ['ab,c'], ['ab', 'c', ''], [1], ['1']] },
     bits: 384,
     derive: ({ secret, context }) => derive(secret, 48, ...context),
@@ -149,7 +167,7 @@ export const derivations = {
     inputs: {
       shared: other,
       purpose: ['pair', 'session', 'keys', 'renewal'],
-      version: [1, 2],
+      version: [1, 2, 3],
       network,
       ...route,
     },
@@ -161,7 +179,7 @@ export const derivations = {
     inputs: {
       boxSecret: secret,
       boxKey: [otherBoxKey, boxOf(bytes(32)).boxKey],
-      format: [1, 2],
+      format: [1, 2, 3],
       network,
       ...route,
     },
@@ -225,7 +243,15 @@ export const derivations = {
         }),
       ),
   },
-
+  "format 3's digest": {
+    inputs: { ...groupInputs, network: [...'abcdefghijklmnop'] },
+    bits: 256,
+    derive: (inputs) => fromHex(digestOf(groupedRoster(inputs))),
+  },
+  "format 3's code": {
+    inputs: groupInputs,
+    derive: (inputs) => codeOf(groupedRoster(inputs)),
+  },
   "the terms' code": {
     sites: { 'protocol/roster/terms.ts': 1 },
     inputs: {
@@ -278,6 +304,11 @@ export const derivations = {
     inputs: maskInputs,
     bits: [256, 256, 32],
     derive: (inputs) => [...maskApplied(0, inputs), masksOf(inputs).check],
+  },
+  "format 3's masks on gossip": {
+    inputs: { ...maskInputs, digest: other },
+    bits: 256,
+    derive: (inputs) => maskApplied(0, inputs),
   },
   'the masks of a size reduction': {
     inputs: maskInputs,

@@ -2,7 +2,7 @@ import '../../quick-transfers.js';
 import { describe, expect, test, vi } from 'vitest';
 import { Attendance } from '../../../../protocol/committee/attendance.js';
 import { TripleMaker } from '../../../../protocol/committee/triples.js';
-import { committeeWire } from '../../../../protocol/committee/wire.js';
+import { committeeWire, committeeWire3 } from '../../../../protocol/committee/wire.js';
 import { garble } from '../../../../protocol/crypto/garble.js';
 import { boxOf } from '../../../../protocol/crypto/seal.js';
 import { withDefaults } from '../../../../protocol/roster/channel.js';
@@ -49,25 +49,24 @@ function gossipRun() {
   return { ...run, circuits: garble.mock.calls.map(([, , offset, context]) => ({ offset, context })) };
 }
 
-/** Long enough for every link to be renewed. */
-function committeeRun() {
-  const encode = vi.spyOn(committeeWire, 'encode');
+function committeeRun(wire, changes) {
+  const encode = vi.spyOn(wire, 'encode');
   const reviews = [Attendance, TripleMaker].map(({ prototype }) => vi.spyOn(prototype, 'review'));
   const sealed = new Map();
   let events = 0;
-  const period = 15 * 60_000;
   const { simulation } = simulate({
     size: 4,
     seed: SEED,
-    changes: { committee: { collusion: 2 }, period },
+    changes: { committee: { collusion: 2 }, ...changes },
     read: () => ({ level: 20 }),
     observe(_name, _event, outputs) {
       if (++events > 20_000) throw new Error('the network never comes to rest');
       for (const { type, bytes } of outputs) if (type === 'send') sealed.set(bytes.toString('hex'), bytes);
     },
   });
-  simulation.agenda.runUntil(5 * period);
+  simulation.agenda.runUntil(5 * changes.period);
   const [attendances, makers] = reviews.map(({ mock }) => [...new Set(mock.contexts)]);
+  for (const review of reviews) review.mockRestore();
   const { calls, results } = boxOf.mock;
   return {
     wire: encode.mock.calls.map(([header, message]) => ({ header, message })),
@@ -78,7 +77,12 @@ function committeeRun() {
   };
 }
 
-const RUNS = { gossip: gossipRun, committee: committeeRun };
+const RUNS = {
+  gossip: gossipRun,
+  // Long enough for every link to be renewed.
+  committee: () => committeeRun(committeeWire, { period: 15 * 60_000 }),
+  groups: () => committeeRun(committeeWire3, { period: 10_000, groupSize: 4 }),
+};
 const traces = new Map();
 
 /** Where in the source's stream each row's values lie, and how many values of the run lay claim to each byte. */

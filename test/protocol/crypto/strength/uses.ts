@@ -7,8 +7,6 @@
 //   sites   the calls that the row answers for, counted by file: see sites.test.ts
 import { toBytes } from '../../../../protocol/crypto/bytes.js';
 
-const NO_ID = '0'.repeat(16);
-
 /** `occasionOf` names what may share a value. By default, only a message and its repeats may. */
 function sent(kind, pick, occasionOf = ({ bytes }) => bytes.toString('hex')) {
   return ({ wire }) => {
@@ -18,13 +16,6 @@ function sent(kind, pick, occasionOf = ({ bytes }) => bytes.toString('hex')) {
 }
 
 const id = (find) => ({ bytes: 8, find: (run) => find(run).map((hex) => Buffer.from(hex, 'hex')) });
-
-const challenges = (isFirst) =>
-  sent(
-    'hello',
-    ({ header, message }) => ((header.to === NO_ID) === isFirst ? message.challenge : []),
-    ({ header }) => header.from + header.to,
-  );
 
 /** The secret halves that hellos have announced. */
 const halves = (isFirst) => (run) =>
@@ -48,8 +39,10 @@ export const uses = {
       ),
     ),
   },
-  "a link's first challenge": { sites: { 'protocol/link/links.ts': 1 }, ...id(challenges(true)) },
-  "a link's next challenge": { sites: { 'protocol/link/handshake.ts': 1 }, ...id(challenges(false)) },
+  "each hello's challenge": {
+    sites: { 'protocol/link/links.ts': 1 },
+    ...id(sent('hello', ({ message }) => message.challenge)),
+  },
   "each message's salt": {
     sites: { 'protocol/link/links.ts': 1, 'protocol/link/sealing.ts': 1 },
     bytes: 16,
@@ -166,6 +159,12 @@ export const uses = {
     sites: { 'protocol/committee/triples.ts': 1 },
     bytes: 16,
     find: written('columns', ({ message }) => message.nonce),
+  },
+  "each seat's nonce for a round": {
+    run: 'groups',
+    sites: { 'protocol/committee/nonces.ts': 1, 'protocol/committee/protocol.ts': 1 },
+    bytes: 16,
+    find: written('contribute', ({ message }) => message.nonce),
   },
 };
 

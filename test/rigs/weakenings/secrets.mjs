@@ -1,20 +1,15 @@
-// Deliberate weakenings, under the name of the row in test/protocol/crypto/strength/ that must catch them.
+// Spoiled draws and derivations, under the name of the row in test/protocol/crypto/strength/ that must catch them.
 // An edit replaces every occurrence, so that both ends of a link stay in step, as after a real mistake.
+import { committee, crypto, enrolment, gossip, link } from './edits.mjs';
 
 /** `ways` gives each weakening's edit as [from, to], or its several edits as [file, from, to]. */
 function row(name, file, ways) {
   return Object.entries(ways).map(([how, edit]) => ({
-    row: name,
+    name,
     how,
     edits: Array.isArray(edit[0]) ? edit : [[file, ...edit]],
   }));
 }
-
-const crypto = (name) => `protocol/crypto/${name}.ts`;
-const gossip = (name) => `protocol/gossip/${name}.ts`;
-const committee = (name) => `protocol/committee/${name}.ts`;
-const link = (name) => `protocol/link/${name}.ts`;
-const enrolment = (name) => `services/lib/enrolment/${name}.ts`;
 
 const CONSTANT = '((length) => Buffer.alloc(length, 7))';
 const AN_ID = "'0123456789abcdef'";
@@ -42,6 +37,11 @@ function without(text, ...parts) {
 
 /** The text of a value's place in a template. */
 const slot = (name) => `\${${name}}`;
+
+const channelWithout = (field) => [
+  'channels.map(channelFields)',
+  `channels.map(({ ${field}, ...rest }) => channelFields(rest))`,
+];
 
 const draws = [
   row("the system's source", crypto('random'), {
@@ -100,7 +100,7 @@ const draws = [
     'one password for all': ['password: newSecret()', `password: ${once('newSecret()')}`],
   }),
   row('the salts of cards and parcels', enrolment('messages'), {
-    "a card's is constant": ['(card)), systemRandom)', `(card)), ${CONSTANT})`],
+    "a card's is constant": ['})), systemRandom)', `})), ${CONSTANT})`],
     "a parcel's is constant": ['content]), systemRandom)', `content]), ${CONSTANT})`],
   }),
 ];
@@ -110,11 +110,9 @@ const uses = [
     'one for all links': ['ownId: this.newId()', 'ownId: (this.kept ??= this.newId())'],
     'all ids 32 bits': ['this.random(ID_BYTES)', 'Buffer.concat([Buffer.alloc(4), this.random(4)])'],
   }),
-  row("a link's first challenge", link('links'), {
-    constant: ['challenge: this.newId()', `challenge: ${AN_ID}`],
-  }),
-  row("a link's next challenge", link('handshake'), {
-    'never replaced': ['link.challenge = links.newId();', ''],
+  row("each hello's challenge", link('links'), {
+    constant: ['challenge = this.newId()', `challenge = ${AN_ID}`],
+    'one for a link': ['challenge = this.newId()', 'challenge = (link.kept ??= this.newId())'],
   }),
   row("each message's salt", link('links'), {
     constant: ["'hello', this.random)", `'hello', ${CONSTANT})`],
@@ -183,8 +181,8 @@ const uses = [
   }),
   row("an agent's salt", 'services/agent/loop/loop.ts', {
     'Math.random': [
-      'batched(systemRandom)',
-      'batched((length) => Buffer.alloc(length).map(() => Math.random() * 256))',
+      /systemRandom(?=[),;])/g,
+      '((length) => Buffer.alloc(length).map(() => Math.random() * 256))',
     ],
   }),
   row("a hub's secrets", 'services/setup/hub.ts', { 'one for all': ['newSecret()', once('newSecret()')] }),
@@ -202,13 +200,8 @@ const uses = [
 
 const derivations = [
   row('the key derivation function', crypto('bytes'), {
-    ...without(
-      'secret, HKDF_SALT, Buffer.from(JSON.stringify(context))',
-      'secret',
-      'JSON.stringify(context)',
-    ),
-    'half the secret': ['hkdf(secret', '$&.subarray(0, 16)'],
-    'without the extracted key': [[crypto('hmac'), 'mac(key, block', 'mac(key.slice(0, 0), block']],
+    ...without("secret, 'odin', JSON.stringify(context)", 'secret', 'JSON.stringify(context)'),
+    'half the secret': ["'sha256', secret", '$&.subarray(0, 16)'],
     'a context that runs together': ['JSON.stringify(context)', "context.join('')"],
   }),
   row("afgh's two secret keys", crypto('afgh'), {
@@ -249,9 +242,9 @@ const derivations = [
     'without the names': ['network, from, to }', 'network, from: from < to, to: 0 }'],
   }),
   row("a message's key stream", crypto('seal'), {
-    'without the salt': ['hmac(key, salt)', "hmac(key, '')"],
-    'half the salt': ['hmac(key, salt', '$&.subarray(0, 8)'],
-    ...without('hmac(key, salt)', 'key'),
+    'without the salt': ['.update(salt)', ''],
+    'half the salt': ['.update(salt', '$&.subarray(0, 8)'],
+    ...without("'sha256', key", 'key'),
   }),
   row('a verifying key', crypto('signed'), {
     'half the seed': ['PREFIX, seed]', 'PREFIX, Buffer.alloc(32, seed.subarray(0, 16))]'],
@@ -268,12 +261,29 @@ const derivations = [
   }),
   row("a roster's digest", 'protocol/roster/members.ts', {
     ...without('roster.network, roster.period', 'roster.network'),
-    ...without('c.max, c.resolution', 'c.resolution'),
+    'without the resolution': channelWithout('resolution'),
     ...without('c.direction, c.threshold', 'c.threshold'),
     ...without('c.of, c.atLeast', 'c.atLeast'),
     ...without('[roster.committee?.collusion,', 'roster.committee?.collusion'),
     ...without('m.boxKey, m.suiteKey', 'm.boxKey'),
-    '32 bits': ['.slice(0, 16)', ".slice(0, 8).padEnd(16, '0')"],
+    '32 bits': ['2 * digestBytesOf(roster))', "8).padEnd(16, '0')"],
+  }),
+  row("format 3's digest", 'protocol/roster/members.ts', {
+    '64 bits': ['format < 3 ? 8 : 32', '8'],
+    '128 bits in 32 bytes': ['2 * digestBytesOf(roster))', "32).padEnd(64, '0')"],
+    ...without(
+      '[roster.format, roster.mode, roster.groupSize, roster.groups]',
+      'roster.format',
+      'roster.mode',
+      'roster.groupSize',
+      'roster.groups',
+    ),
+    'without who does not feed a channel': channelWithout('without'),
+    'without the time of an average': channelWithout('average'),
+  }),
+  row("format 3's code", 'protocol/roster/terms.ts', {
+    'without the groups': ['...(roster.groups ?? [])', ''],
+    'without their size': ['[roster.groupSize]', '[]'],
   }),
   row("a row's id", gossip('keys'), {
     ...without('[roster.mode, keys]', 'roster.mode'),
@@ -281,7 +291,7 @@ const derivations = [
     'without the maker': ['[holder, maker, ', '[holder, '],
   }),
   row("a capsule's masks and check", gossip('update'), {
-    ...without("'masks', network, round", 'network', 'round'),
+    ...without("'masks', scope, round", 'scope', 'round'),
     ...without('derive(secret,', 'secret'),
     'a check that is part of a mask': ['bytes.subarray(-CHECK_BYTES)', 'bytes.subarray(0, CHECK_BYTES)'],
     'one mask for all channels': [
@@ -290,6 +300,10 @@ const derivations = [
     ],
     'not given the round': [[gossip('capsules'), /(masksOf\(secret, [\w.]+), round/g, '$1, 0']],
     'not given the network': [[gossip('capsules'), /masksOf\(secret, [\w.]+/g, "masksOf(secret, ''"]],
+  }),
+  row("format 3's masks on gossip", gossip('capsules'), {
+    'without the digest': [slot('digest'), ''],
+    'with 64 bits of it': [slot('digest'), slot('digest.slice(0, 16)')],
   }),
   row('the masks of a size reduction', gossip('update'), { '200 bits': ['8 * NUMERATOR_BYTES - 1', '200'] }),
   row("a comparison's context", gossip('question'), {
@@ -359,6 +373,11 @@ const wire2 = [
     committee('triples'),
     spoiled('random(SALT_BYTES)', 'random(SALT_BYTES)', 16),
   ),
+  row("each seat's nonce for a round", committee('nonces'), {
+    ...spoiled('this.random(NONCE_BYTES)', 'this.random(NONCE_BYTES)', 16),
+    'kept for the next round': ['each.round === round', 'true'],
+    'from a constant source': [[committee('protocol'), 'links, parts.random', `links, ${CONSTANT}`]],
+  }),
   row("a session's keys", link('sessions'), {
     'without the halves': ['[longTerm, fresh]', '[longTerm]'],
     'without the long-term key': ['[longTerm, fresh]', '[fresh]'],
@@ -378,6 +397,9 @@ const wire2 = [
       'sitting',
       'seats',
     ),
+    'without the nonces': ['...moment', ''],
+    'with the first nonce alone': ['...moment', 'moment[0]'],
+    'with 64 bits of the digest': ["'call', network, digest", '$&.slice(0, 16)'],
     'without the sides': ['({ isOn }) => isOn', '() => 0'],
     'not given the round': [[committee('attendance'), 'digest, round, call', 'digest, 0, call']],
   }),
@@ -424,4 +446,4 @@ const wire2 = [
   }),
 ];
 
-export const weakenings = [draws, uses, derivations, wire2].flat(2);
+export const secrets = [draws, uses, derivations, wire2].flat(2);
