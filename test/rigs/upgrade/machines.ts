@@ -1,4 +1,4 @@
-// Networks of real processes, set up by the format-1 release and upgraded one machine at a time.
+// Networks of real processes, set up by an earlier release and upgraded one machine at a time.
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, inject, test } from 'vitest';
@@ -6,7 +6,6 @@ import { parse } from 'yaml';
 import { eventually } from '../../network.js';
 import { houses, machines } from '../../processes.js';
 
-const released = join(inject('release'), 'dist/services/cli/main.js');
 const three = houses(1, 2, 3);
 const frost = (more) => ({ rules: { frost: { channel: 'temperature', below: 1, ...more } } });
 
@@ -19,8 +18,9 @@ const PASSING = [
   /^hub: refused a request: this is not the latest token for house-[23]$/, // A released member, one roster behind, repeats its renewal.
 ];
 
-/** Every house reads -2 °C, and every machine but the `current` ones runs the release. */
-async function street(mode, names, current = [], changes = {}) {
+/** Every house reads -2 °C, and every machine but the `current` ones runs the release of that format. */
+async function street(format, mode, names, current = [], changes = {}) {
+  const released = join(inject('releases')[format], 'dist/services/cli/main.js');
   const hasService = mode !== 'no service';
   const network = await machines({ period: '1s', ...(hasService ? { mode } : { members: {} }), ...changes });
   const { settings, installed, running, everStarted, save, run, start, wire } = network;
@@ -100,12 +100,19 @@ async function watch({ type, save, root, urls }, line) {
   await kill();
 }
 
-describe.each(['no service', 'relay', 'dealer'])('%s', (mode) => {
+describe.each([
+  [1, 'no service', {}],
+  [1, 'relay', {}],
+  [1, 'dealer', {}],
+  [2, 'no service', { protocol: 'committee' }],
+  [2, 'relay', { protocol: 'committee', ...frost({ of: 'total' }) }],
+  [2, 'dealer', { whenUnsettled: 'unknown' }],
+])('from format %i, %s, %j', (format, mode, changes) => {
   test.each([
     ['the hub first', ['hub', ...three], mode === 'dealer' ? 'afgh' : 'p256'],
     ['the members first', [...three, 'hub'], mode === 'relay' ? 'afgh' : 'p256'],
   ])('%s: all go on deciding, and no warning lasts', async (_, order, suite) => {
-    const network = await street(mode, three, [], { suite });
+    const network = await street(format, mode, three, [], { suite, ...changes });
     for (const machine of order) {
       await network.upgrade(machine);
       await network.settle();
@@ -124,44 +131,62 @@ describe.each(['no service', 'relay', 'dealer'])('%s', (mode) => {
 
 const HELD = /held back, since they need a later release on: house-3$/m;
 
+const groups = { protocol: 'committee', groupSize: 3 };
+
 test.each([
-  ['a committee', 'dealer', { protocol: 'committee' }, 'upgraded'],
-  ['a total', 'relay', frost({ of: 'total' }), 'upgraded'],
-  ['whenUnsettled', 'relay', { whenUnsettled: 'unknown' }, 'offline'],
-])('%s in %s mode is held back for a released member', async (_, mode, change, ending) => {
-  const four = houses(1, 2, 3, 4);
-  const five = houses(1, 2, 3, 4, 5);
-  const network = await street(mode, five, ['hub', ...houses(1, 2, 4, 5)]);
-  const { running, roster, decide, says } = network;
-  network.edit(change);
-  await says(HELD);
-  expect(network.warnings().join('\n')).toMatch(HELD);
-
-  await network.run('hub', 'odin revoke house-5');
-  await decide(four, { members: 4 });
-  await running.get('house-5').kill();
-
-  // The released member is slow to find the hub again, as after a reboot.
-  running.get('house-3').child.kill('SIGSTOP');
-  await network.restart('hub');
-  for (let i = 0; i < 3; i++) await decide(houses(1, 2, 4));
-  running.get('house-3').child.kill('SIGCONT');
-  expect(roster().format).toBe(1);
-  await decide(four);
-  await says(HELD);
-
-  await (ending === 'upgraded' ? network.upgrade('house-3') : running.get('house-3').kill());
-  await eventually(() => expect(roster().format).toBe(2));
-  await decide(ending === 'upgraded' ? four : houses(1, 2, 4));
-  await says(/^In force.*\nNo change is staged\.$/);
-  await watch(network, 'frost house-1 ON');
-});
-
-test.each(['dealer', 'relay'])(
-  'in %s mode a member asks beside released ones, which never act on staged terms',
-  async (mode) => {
+  ['a committee', 'dealer', 1, 2, { protocol: 'committee' }, 'upgraded'],
+  ['a total', 'relay', 1, 2, frost({ of: 'total' }), 'upgraded'],
+  ['whenUnsettled', 'relay', 1, 2, { whenUnsettled: 'unknown' }, 'offline'],
+  ['groupSize', 'relay', 1, 3, groups, 'upgraded'],
+  ['groupSize', 'relay', 2, 3, groups, 'upgraded'],
+  ['format: 3', 'dealer', 2, 3, { format: 3 }, 'offline'],
+])(
+  '%s in %s mode is held back for a member of format %i',
+  async (_, mode, format, wanted, change, ending) => {
     const four = houses(1, 2, 3, 4);
-    const network = await street(mode, three, ['hub']);
+    const five = houses(1, 2, 3, 4, 5);
+    const network = await street(
+      format,
+      mode,
+      five,
+      ['hub', ...houses(1, 2, 4, 5)],
+      format === 2 ? { whenUnsettled: 'unknown' } : {},
+    );
+    const { running, roster, decide, says } = network;
+    network.edit(change);
+    await says(HELD);
+    expect(network.warnings().join('\n')).toMatch(HELD);
+
+    await network.run('hub', 'odin revoke house-5');
+    await decide(four, { members: 4 });
+    await running.get('house-5').kill();
+
+    // The released member is slow to find the hub again, as after a reboot.
+    running.get('house-3').child.kill('SIGSTOP');
+    await network.restart('hub');
+    for (let i = 0; i < 3; i++) await decide(houses(1, 2, 4));
+    running.get('house-3').child.kill('SIGCONT');
+    expect(roster().format).toBe(format);
+    await decide(four);
+    await says(HELD);
+
+    await (ending === 'upgraded' ? network.upgrade('house-3') : running.get('house-3').kill());
+    await eventually(() => expect(roster().format).toBe(wanted));
+    await decide(ending === 'upgraded' ? four : houses(1, 2, 4));
+    await says(/^In force.*\nNo change is staged\.$/);
+    await watch(network, 'frost house-1 ON');
+  },
+);
+
+test.each([
+  ['dealer', 1],
+  ['relay', 1],
+  ['relay', 2],
+])(
+  'in %s mode a member asks beside those of format %i, which never act on staged terms',
+  async (mode, format) => {
+    const four = houses(1, 2, 3, 4);
+    const network = await street(format, mode, three, ['hub']);
     const { run, decide, says } = network;
     async function accept(shown) {
       await eventually(async () => expect(await run('house-4', 'odin terms')).toMatch(shown));

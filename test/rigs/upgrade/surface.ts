@@ -1,12 +1,12 @@
-// What a program that was written against the release can name.
+// What a program that was written against a release can name.
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, inject, test } from 'vitest';
 import { cli, launch } from '../../cli.js';
 
-const release = inject('release');
+const releases = Object.entries(inject('releases'));
 
-test('each export and type of the library is still there', async () => {
+test.each(releases)('each export and type of release %s is still there', async (_, release) => {
   async function namesIn(root) {
     const { types, default: main } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8')).exports[
       '.'
@@ -34,7 +34,7 @@ async function helpOf(program, command) {
   };
 }
 
-test('each command, flag and variable is still there', async () => {
+test.each(releases)('each command, flag and variable of release %s is still there', async (_, release) => {
   const commands = [[]];
   for (const command of commands) {
     const was = await helpOf(join(release, 'dist/services/cli/main.js'), command);
