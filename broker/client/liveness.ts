@@ -17,8 +17,11 @@ export interface Liveness {
 /** MQTT 3.1.1, section 3.1.2.10. */
 const KEEPALIVES_OF_SILENCE = 1.5;
 
+/** Waking each second would add about a tenth to a committee member's CPU time. */
+const LONGEST_TICK_MS = 2500;
+
 export function watchLiveness(socket: Socket, keepaliveMs: number, onSilent: () => void): Liveness {
-  const tickMs = Math.min(1000, keepaliveMs / 4);
+  const tickMs = Math.min(LONGEST_TICK_MS, keepaliveMs / 4);
   let read = 0;
   let written = 0;
   let wroteAt = performance.now();
@@ -34,7 +37,8 @@ export function watchLiveness(socket: Socket, keepaliveMs: number, onSilent: () 
     read = socket.bytesRead;
     written = socket.bytesWritten;
     if (silentMs >= allowedMs) return onSilent();
-    if (silentMs !== keepaliveMs && now - wroteAt < keepaliveMs) return;
+    // A write is seen up to a tick late, and a tick may come a little early.
+    if (silentMs !== keepaliveMs && now - wroteAt < keepaliveMs - 1.5 * tickMs) return;
     wroteAt = now;
     ping?.();
   }, tickMs);

@@ -119,7 +119,7 @@ describe('probe', () => {
     onTestFinished(() => void vi.useRealTimers());
     const outcome = expect(probe({ urls: [url] })).rejects.toThrow(/does not answer/);
     await hello;
-    vi.advanceTimersByTime(6000);
+    vi.advanceTimersByTime(7500);
     await outcome;
   });
 });

@@ -50,7 +50,7 @@ describe('a name lookup', () => {
     stopClock();
     const { seen } = connection({ urls: ['mqtt://hub.test'] });
     await until(() => lookups.length);
-    vi.advanceTimersByTime(31_000);
+    vi.advanceTimersByTime(32_500);
     await until(() => lookups.length === 2);
     lookups[1](Object.assign(new Error(), { code: 'EAI_AGAIN' }));
     await until(() => seen.problems.length === 2);
@@ -112,7 +112,7 @@ it('gives up on a broker that takes the login and never answers the subscription
   stopClock();
   const { seen } = connection(target, { subscriptions: { t: 0 } });
   await until(() => isAsked);
-  vi.advanceTimersByTime(7000);
+  vi.advanceTimersByTime(7500);
   expect(seen.problems).toEqual([expect.stringContaining('does not answer')]);
 });
 
