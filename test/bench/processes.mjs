@@ -80,13 +80,13 @@ export async function freePort() {
 }
 
 /** Nanoseconds on a core, of all the process's threads. */
-const cpuOf = ({ pid }) =>
+export const cpuOf = ({ pid }) =>
   readdirSync(`/proc/${pid}/task`).reduce(
     (sum, task) => sum + Number.parseInt(readFileSync(`/proc/${pid}/task/${task}/schedstat`, 'utf8'), 10),
     0,
   );
 
-const residentOf = ({ pid }) =>
+export const residentOf = ({ pid }) =>
   Number(/VmRSS:\s+(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))[1]) * 1024;
 
 const PERIOD = 10_000;

@@ -1,6 +1,6 @@
 // The one loop between the protocol's node and the world: it adds a clock, an alarm and the system's randomness.
 
-import { batched, systemRandom } from '../../../protocol/crypto/random.js';
+import { systemRandom } from '../../../protocol/crypto/random.js';
 import { loadSuite } from '../../../protocol/crypto/suites.js';
 import type { Event, Output } from '../../../protocol/events.js';
 import { Node, type NodeOptions } from '../../../protocol/node.js';
@@ -88,8 +88,8 @@ export function startLoop(settings: LoopSettings, hooks: LoopHooks): Loop {
     const { roster } = membership;
     const suite = roster.committee ? undefined : await loadSuite(roster.suite);
     if (node instanceof Node) return step({ type: 'membership', membership, suite });
-    const random = batched(systemRandom);
-    node = new Node({ ...settings, remembered, membership, suite, random, read, pace }, monotonic());
+    const options = { ...settings, remembered, membership, suite, read, pace };
+    node = new Node({ ...options, random: systemRandom }, monotonic());
     for (const presence of presences.values()) step(presence);
     step({ type: 'timer' });
   }
