@@ -1,8 +1,9 @@
 // The one loop between the protocol's node and the world: it adds a clock, an alarm and the system's randomness.
 
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { systemRandom } from '../../../protocol/crypto/random.js';
 import { loadSuite } from '../../../protocol/crypto/suites.js';
-import type { Event, Output } from '../../../protocol/events.js';
+import type { Event, Output, Remembered } from '../../../protocol/events.js';
 import { Node, type NodeOptions } from '../../../protocol/node.js';
 import { Pace } from '../../../protocol/pace.js';
 import type { Readings } from '../../../protocol/roster/channel.js';
@@ -12,12 +13,20 @@ import { type KeyMaker, localKeyMaker } from '../../lib/enrolment/key-maker.js';
 import { monotonic } from '../../lib/timing/clock.js';
 import { Abstainer } from './abstainer.js';
 
+/** What a member must not forget when its node moves to another thread. */
+interface Memory {
+  pace: Pace;
+  remembered: Remembered | undefined;
+}
+
 export type Input =
   | Exclude<Event, { type: 'membership' }>
   /** Without a membership, the node leaves the network. It reads none of the channels that are `withheld`. */
   | { type: 'membership'; membership: Membership | undefined; withheld?: string[] }
   /** The member has not accepted this roster's terms. */
-  | { type: 'abstain'; roster: Roster; name: string };
+  | { type: 'abstain'; roster: Roster; name: string }
+  /** From the loop that this one replaces, ahead of any roster. */
+  | ({ type: 'memory' } & Memory);
 
 /** Plain data, so that it can pass to a thread. */
 export type LoopSettings = Pick<NodeOptions, 'thresholds' | 'isDriven' | 'remembered'>;
@@ -37,9 +46,16 @@ export interface Loop {
   stop(): Promise<void>;
 }
 
+export interface MovableLoop extends Loop {
+  memory(): Memory;
+}
+
 const NO_ALARM = { at: Number.POSITIVE_INFINITY, cancel() {} };
 
-export function startLoop(settings: LoopSettings, hooks: LoopHooks): Loop {
+/** After so much work, whatever else is in the thread has a turn: a socket's keep-alive, for one. */
+const TURN_MS = 20;
+
+export function startLoop(settings: LoopSettings, hooks: LoopHooks): MovableLoop {
   const presences = new Map<string, Event>();
   const pace = new Pace();
   let node: Node | Abstainer | undefined;
@@ -47,9 +63,8 @@ export function startLoop(settings: LoopSettings, hooks: LoopHooks): Loop {
   let { remembered } = settings;
   let alarm = NO_ALARM;
   let isStopped = false;
-  let queue = Promise.resolve();
-  /** Inputs that are waiting or being handled. */
-  let pending = 0;
+  /** The first is being handled. */
+  const inputs: Input[] = [];
 
   function wake(): void {
     alarm = NO_ALARM;
@@ -96,7 +111,11 @@ export function startLoop(settings: LoopSettings, hooks: LoopHooks): Loop {
 
   async function handle(input: Input): Promise<void> {
     if (input.type === 'presence') presences.set(input.member, input);
-    if (input.type === 'abstain') {
+    if (input.type === 'memory') {
+      // Between threads, a pace is plain data.
+      Object.assign(pace, input.pace);
+      ({ remembered } = input);
+    } else if (input.type === 'abstain') {
       node = new Abstainer(input.roster, input.name);
       step({ type: 'timer' });
     } else if (input.type !== 'membership') step(input);
@@ -109,31 +128,25 @@ export function startLoop(settings: LoopSettings, hooks: LoopHooks): Loop {
     hooks.onHandled?.(input);
   }
 
-  function handleAtOnce(message: Extract<Input, { type: 'message' }>): void {
-    try {
-      step(message);
-      hooks.onHandled?.(message);
-    } catch (error) {
-      hooks.onFailure(error);
-    } finally {
-      pending--;
+  async function drain(): Promise<void> {
+    for (let turnEnds = 0; inputs[0]; inputs.shift()) {
+      if (monotonic() >= turnEnds) {
+        await nextTurn();
+        turnEnds = monotonic() + TURN_MS;
+      }
+      if (!isStopped) await handle(inputs[0]).catch(hooks.onFailure);
     }
   }
 
   function feed(input: Input): boolean {
-    if (++pending === 1 && input.type === 'message') handleAtOnce(input);
-    else {
-      queue = queue
-        .then(() => handle(input))
-        .catch(hooks.onFailure)
-        .then(() => void pending--);
-    }
+    if (inputs.push(input) === 1) void drain();
     return true;
   }
 
   return {
     feed,
     keyMaker: localKeyMaker,
+    memory: () => ({ pace, remembered }),
     async stop() {
       isStopped = true;
       alarm.cancel();

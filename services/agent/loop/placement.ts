@@ -1,9 +1,9 @@
-// Which thread an agent's node runs in. One of its own keeps its work from delaying anything else. But a
-// committee's round is many small steps, and crossing between threads at each would add a quarter to it.
-import { setFlagsFromString } from 'node:v8';
+// Which thread an agent's node runs in. One of its own keeps its work from delaying anything else.
+// But a committee computes so little that it can do without, which spares the agent a thread's memory.
+import type { Roster } from '../../../protocol/roster/roster.js';
 import type { KeyMaker } from '../../lib/enrolment/key-maker.js';
-import type { Input, Loop, LoopHooks, LoopSettings, startLoop } from './loop.js';
-import { shedding } from './shedding.js';
+import { admit, newBacklog, release } from './backlog.js';
+import type { Input, Loop, LoopHooks, LoopSettings, MovableLoop } from './loop.js';
 import { startLoopThread } from './thread.js';
 
 export interface Placement {
@@ -19,49 +19,87 @@ const TIMED_DRIVERS = ['pulse', 'module'];
 export async function loopStarter(
   { isInline, ownsProcess }: Placement,
   sensors: { driver: string }[],
-): Promise<typeof startLoop> {
+): Promise<(settings: LoopSettings, hooks: LoopHooks) => Loop> {
   if (isInline) return (await import('./loop.js')).startLoop;
   const timesEdges = sensors.some(({ driver }) => TIMED_DRIVERS.includes(driver));
   return ownsProcess && !timesEdges ? startPlacedLoop : startLoopThread;
 }
 
-/** Most of a committee's code runs once a round, and V8 would take thousands of rounds to optimise it. */
-export const OPTIMISE_SOONER = process.versions.node.startsWith('20.')
-  ? '--interrupt-budget=10000'
-  : '--invocation-count-for-turbofan=500';
+function rosterOf(input: Input): Roster | undefined {
+  if (input.type === 'abstain') return input.roster;
+  return input.type === 'membership' ? input.membership?.roster : undefined;
+}
+
+/** The loop's code is loaded only now, as a node on gossip has it in its own thread. */
+async function startHere(settings: LoopSettings, hooks: LoopHooks): Promise<MovableLoop> {
+  const backlog = newBacklog();
+  const loop = (await import('./loop.js')).startLoop(settings, {
+    ...hooks,
+    onHandled: (input) => input.type === 'message' && release(backlog, input),
+  });
+  return {
+    ...loop,
+    feed: (input) => (input.type !== 'message' || admit(backlog, input)) && loop.feed(input),
+  };
+}
 
 /**
- * Goes by the first roster: a committee's node stays in this thread, and gossip's gets its own.
- * It keeps that place through a change of protocol, since it would lose its links and its round by moving.
+ * A node runs in this thread until its first roster of gossip, and in its own from then on.
+ * To the others, a node that moves has restarted.
  */
 export function startPlacedLoop(settings: LoopSettings, hooks: LoopHooks): Loop {
+  let here: MovableLoop | undefined;
   /** Makes keys for either kind of node, and ends after that unless the node is in it. */
   let thread: Loop | undefined;
-  let keyCalls = 0;
   let loop: Loop | undefined;
-  let isPlacing = false;
+  let keyCalls = 0;
   let isStopped = false;
-  /** Without a roster, a node has use only for each member's latest presence. */
+  /** Each member's latest, for a loop that starts later. */
   const presences = new Map<string, Input>();
-  const waiting: Input[] = [];
+  /** What comes while the loop's code is being loaded. */
+  let waiting: Input[] | undefined;
 
   const ownThread = (): Loop => (thread ??= startLoopThread(settings, hooks));
 
   function endIdleThread(): void {
-    if (!loop || loop === thread || keyCalls > 0) return;
+    if (!here || keyCalls > 0) return;
     thread?.stop().catch(hooks.onFailure);
     thread = undefined;
   }
 
-  async function place(isCommittee: boolean): Promise<void> {
-    isPlacing = true;
-    const here = isCommittee ? await import('./loop.js') : undefined;
-    if (isStopped) return;
-    if (here) setFlagsFromString(OPTIMISE_SOONER);
-    loop = here ? shedding(here.startLoop(settings, hooks)) : ownThread();
-    for (const input of [...presences.values(), ...waiting.splice(0)]) loop.feed(input);
-    presences.clear();
+  function use(next: Loop): void {
+    loop = next;
+    for (const presence of presences.values()) next.feed(presence);
+  }
+
+  async function placeHere(first: Input): Promise<void> {
+    const inputs = [first];
+    waiting = inputs;
+    here = await startHere(settings, hooks);
+    waiting = undefined;
+    if (isStopped) return here.stop();
+    use(here);
+    inputs.forEach(feed);
     endIdleThread();
+  }
+
+  function placeInThread(): void {
+    if (here) {
+      here.stop().catch(hooks.onFailure);
+      ownThread().feed({ type: 'memory', ...here.memory() });
+    }
+    here = undefined;
+    use(ownThread());
+  }
+
+  function feed(input: Input): boolean {
+    if (isStopped) return true;
+    const roster = rosterOf(input);
+    if (input.type === 'presence') presences.set(input.member, input);
+    if (waiting) waiting.push(input);
+    else if (roster?.committee && !loop) placeHere(input).catch(hooks.onFailure);
+    else if (roster && !roster.committee && (here || !loop)) placeInThread();
+    return loop?.feed(input) ?? true;
   }
 
   async function makeKeys<T>(call: (maker: KeyMaker) => Promise<T>): Promise<T> {
@@ -77,15 +115,7 @@ export function startPlacedLoop(settings: LoopSettings, hooks: LoopHooks): Loop 
   }
 
   return {
-    feed(input) {
-      if (loop) return loop.feed(input);
-      const roster =
-        input.type === 'membership' ? input.membership?.roster : input.type === 'abstain' && input.roster;
-      if (isPlacing || roster) waiting.push(input);
-      else if (input.type === 'presence') presences.set(input.member, input);
-      if (roster && !isPlacing) place(roster.committee !== undefined).catch(hooks.onFailure);
-      return true;
-    },
+    feed,
     keyMaker: {
       suiteKeys: (seed) => makeKeys((maker) => maker.suiteKeys(seed)),
       rows: (membership) => makeKeys((maker) => maker.rows(membership)),

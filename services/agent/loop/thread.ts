@@ -2,24 +2,20 @@
 // The far side is worker.ts.
 import { MessageChannel, type MessagePort, Worker } from 'node:worker_threads';
 import type { KeyMaker } from '../../lib/enrolment/key-maker.js';
+import { admit, type Backlog, newBacklog } from './backlog.js';
 import type { Loop, LoopHooks, LoopSettings } from './loop.js';
 import { type FromWorker, type Packed, pack, type ToWorker, unpack } from './thread-messages.js';
 
 export interface WorkerData {
   settings: LoopSettings;
-  /** Counts the pair messages that the worker has yet to handle. */
-  backlog: Int32Array;
+  backlog: Backlog;
   /** Readings come on a port of their own, past any backlog, and the flag is raised once they are there. */
   readings: { port: MessagePort; flag: Int32Array };
 }
 
-/** Past so many waiting messages, further ones are dropped. The protocol sends again what matters. */
-const MOST_WAITING = 4096;
-
-const sharedInteger = (): Int32Array => new Int32Array(new SharedArrayBuffer(4));
-
 export function startLoopThread(settings: LoopSettings, hooks: LoopHooks): Loop {
-  const [backlog, flag] = [sharedInteger(), sharedInteger()];
+  const backlog = newBacklog();
+  const flag = new Int32Array(new SharedArrayBuffer(4));
   const { port1: readings, port2: port } = new MessageChannel();
   const worker = new Worker(new URL('./worker.js', import.meta.url), {
     workerData: { settings, backlog, readings: { port, flag } } satisfies WorkerData,
@@ -72,10 +68,7 @@ export function startLoopThread(settings: LoopSettings, hooks: LoopHooks): Loop 
 
   return {
     feed(input) {
-      if (input.type === 'message') {
-        if (Atomics.load(backlog, 0) >= MOST_WAITING) return false;
-        Atomics.add(backlog, 0, 1);
-      }
+      if (input.type === 'message' && !admit(backlog, input)) return false;
       post(input);
       return true;
     },

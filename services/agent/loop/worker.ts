@@ -1,6 +1,7 @@
 // The far side of thread.ts.
 import { parentPort, receiveMessageOnPort, workerData } from 'node:worker_threads';
 import { messageOf } from '../../../input/refusal.js';
+import { release } from './backlog.js';
 import { startLoop } from './loop.js';
 import type { WorkerData } from './thread.js';
 import { type FromWorker, type Packed, pack, type ToWorker, unpack } from './thread-messages.js';
@@ -17,10 +18,10 @@ const loop = startLoop(settings, {
     return receiveMessageOnPort(readings.port)?.message;
   },
   onOutputs: (outputs) => post({ type: 'outputs', outputs }),
-  onHandled({ type }) {
-    if (type === 'message') Atomics.sub(backlog, 0, 1);
+  onHandled(input) {
+    if (input.type === 'message') release(backlog, input);
     // Loading a suite leaves about 10 MB of garbage.
-    if (type === 'membership') globalThis.gc?.();
+    if (input.type === 'membership') globalThis.gc?.();
   },
   onFailure: (error) => post({ type: 'failure', failure: messageOf(error) }),
 });

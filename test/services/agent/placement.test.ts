@@ -1,8 +1,8 @@
 // Which thread an agent's node runs in. The thread is a stand-in here; loading.test.ts has the real one.
-import { execFileSync } from 'node:child_process';
 import { beforeEach, expect, onTestFinished, test, vi } from 'vitest';
 import { p256 } from '../../../protocol/crypto/p256.js';
-import { loopStarter, OPTIMISE_SOONER, startPlacedLoop } from '../../../services/agent/loop/placement.js';
+import { Pace } from '../../../protocol/pace.js';
+import { loopStarter, startPlacedLoop } from '../../../services/agent/loop/placement.js';
 import { startLoopThread } from '../../../services/agent/loop/thread.js';
 import { simulatedMemberships } from '../../../services/simulator/network.js';
 import { eventually } from '../../network.js';
@@ -33,12 +33,13 @@ function rosterInput(more) {
 
 const gossip = rosterInput({});
 const committee = rosterInput({ committee: { collusion: 2 } });
+const junk = { type: 'message', from: 'n1', bytes: Buffer.alloc(9) };
 const presence = (isOnline) => ({ type: 'presence', member: 'n1', isOnline });
 
-function placed() {
+function placed(own = {}) {
   const outputs = [];
   const onOutputs = (more) => outputs.push(...more);
-  const loop = startPlacedLoop({}, { read: () => ({}), onOutputs, onFailure: expect.unreachable });
+  const loop = startPlacedLoop(own, { read: () => ({}), onOutputs, onFailure: expect.unreachable });
   onTestFinished(() => loop.stop());
   const hasCalled = () =>
     eventually(() => expect(outputs).toContainEqual(expect.objectContaining({ to: 'n1' })));
@@ -58,11 +59,50 @@ test("gossip's node goes to the thread that made its keys, and stays there on a 
   const keys = loop.keyMaker.suiteKeys(Buffer.alloc(32));
   threads[0].answers[0]('keys');
   expect(await keys).toBe('keys');
-  const junk = { type: 'message', from: 'n1', bytes: Buffer.alloc(9) };
   for (const input of [presence(true), junk, presence(false), gossip, committee]) loop.feed(input);
   expect(threads).toMatchObject([{ fed: [presence(false), gossip, committee], isStopped: false }]);
   await loop.stop();
   expect(threads[0].isStopped).toBe(true);
+});
+
+test('a move to gossip takes the node to a thread, with its memory and who is online', async () => {
+  const remembered = [{ name: 'high', rule: 'as it was', isOn: true }];
+  const { loop, outputs, hasCalled } = placed({ remembered });
+  loop.feed(committee);
+  loop.feed(presence(true));
+  await hasCalled();
+  const said = outputs.length;
+  for (const input of [gossip, junk]) loop.feed(input);
+  const memory = { type: 'memory', pace: expect.any(Pace), remembered };
+  expect(threads).toMatchObject([{ fed: [memory, presence(true), gossip, junk], isStopped: false }]);
+  await new Promise(setImmediate);
+  expect(outputs.length).toBe(said);
+});
+
+test('so does one that comes before the first roster has been placed', async () => {
+  const { loop, outputs } = placed();
+  for (const input of [committee, presence(true), gossip]) loop.feed(input);
+  await eventually(() => expect(threads[0]?.fed.slice(1)).toEqual([presence(true), gossip]));
+  expect(outputs).toEqual([]);
+});
+
+test.each([
+  [9, 4096],
+  [1 << 20, 16],
+])('of a flood of messages of %i bytes, %i wait, and all is taken again after it', async (length, most) => {
+  const { loop, outputs, hasCalled } = placed();
+  loop.feed(committee);
+  loop.feed(presence(true));
+  await hasCalled();
+  const message = { ...junk, from: 'stranger', bytes: Buffer.alloc(length) };
+  for (const floods of [1, 2]) {
+    const taken = Array.from({ length: 5000 }, () => loop.feed(message));
+    expect([taken.indexOf(false), taken.lastIndexOf(true)]).toEqual([most, most - 1]);
+    expect(loop.feed({ type: 'timer' })).toBe(true);
+    await eventually(() =>
+      expect(outputs.filter(({ type }) => type === 'dropped').length).toBe(floods * most),
+    );
+  }
 });
 
 test('beside a committee, a thread lasts just as long as keys are being made', async () => {
@@ -104,8 +144,3 @@ test.each([
     expect(await loopStarter({ ownsProcess }, [{ driver: 'file' }, { driver }])).toBe(start);
   },
 );
-
-test("this Node knows the flag that a committee sets, or V8 would complain in the agent's log", () => {
-  const known = execFileSync(process.execPath, ['--v8-options']).toString();
-  expect(known).toContain(`  ${OPTIMISE_SOONER.split('=')[0]} `);
-});
