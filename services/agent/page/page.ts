@@ -12,6 +12,7 @@ import { reply, serve } from '../../lib/reporting/http.js';
 import { type PageFiles, pageFiles } from '../../lib/reporting/page-files.js';
 import { pageGate } from '../../lib/reporting/page-gate.js';
 import type { NodeConfig } from '../../lib/settings/node-config.js';
+import { stampOf } from '../../lib/storage/stored.js';
 import { monotonic } from '../../lib/timing/clock.js';
 import type { Answer } from '../home/answers.js';
 import type { HubConnection } from '../hub/connection.js';
@@ -34,8 +35,8 @@ const SHELL = `<!doctype html>
 </html>
 `;
 
-/** The terms come from files, which are read no more often than this however many ask. */
-const TERMS_MS = 500;
+/** The terms come from files, which are read again after this long, or once one of them is replaced. */
+const TERMS_MS = 10_000;
 
 const EVERY_ADDRESS = ['0.0.0.0', '::'];
 
@@ -89,7 +90,7 @@ export async function startPage(options: PageOptions): Promise<Page> {
   ]);
   const admits = pageGate(password, log);
   let rules = new Map<string, { answer: Answer; history: History }>();
-  let cached: { at: number; terms: Promise<Terms> } | undefined;
+  let cached: { at: number; stamp: string; terms: Promise<Terms> } | undefined;
 
   let own: { seed: Buffer; keys: ReturnType<SuiteKeys> } | undefined;
 
@@ -100,13 +101,14 @@ export async function startPage(options: PageOptions): Promise<Page> {
   };
 
   function currentTerms(): Promise<Terms> {
-    if (cached && monotonic() - cached.at < TERMS_MS) return cached.terms;
+    const stamp = [config.data, config.roster].map((path) => path && stampOf(path)).join();
+    if (cached?.stamp === stamp && monotonic() - cached.at < TERMS_MS) return cached.terms;
     const terms = viewTerms(config, suiteKeys).then(
       (terms) => ({ terms }),
       // The command's cure for this one is to start the agent.
       (error) => ({ noTerms: messageOf(error).replace(/: start "odin agent".*/, '') }),
     );
-    cached = { at: monotonic(), terms };
+    cached = { at: monotonic(), stamp, terms };
     return terms;
   }
 

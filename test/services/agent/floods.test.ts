@@ -1,8 +1,9 @@
 import { afterEach, describe, expect, test, vi } from 'vitest';
-import { HOME_ASSISTANT_STATUS } from '../../../broker/topics.js';
+import * as connections from '../../../broker/client/connection.js';
+import { HOME_ASSISTANT_STATUS, topicsOf } from '../../../broker/topics.js';
 import { guardAgainstFloods } from '../../../services/agent/floods.js';
 import { trackPresence } from '../../../services/agent/hub/presence.js';
-import { eventually, startNetwork } from '../../network.js';
+import { startNetwork } from '../../network.js';
 import { tapTopics } from '../lib/consent/rig.js';
 
 describe('the guard', () => {
@@ -67,20 +68,31 @@ test('names that a broker makes up do not pile up, nor crowd out those known', (
   expect([told.length, told.at(-1).member]).toEqual([4097, 'n0']);
 });
 
-test("a viewer's looping births bring few announcements and a line in each log, and rounds go on", async () => {
+// The messages go straight into the agent's connection, as from a broker with no limits of its own.
+test('a flood on each topic that an agent follows brings few answers and a line, and rounds go on', async () => {
   const published = tapTopics();
   const names = ['a', 'b', 'c'];
   const network = await startNetwork(names);
   await network.round(names, { decision: true, members: 3 });
+  const [{ onMessage }] = vi
+    .mocked(connections.connect)
+    .mock.calls.find(([{ clientId }]) => clientId === 'odin-test-a');
+  const topics = topicsOf('test');
+  const flood = {
+    [HOME_ASSISTANT_STATUS]: 'online',
+    [topics.status('a')]: 'offline',
+    [topics.terms('a')]: '{"waiting":false,"takesPart":true,"accepted":null}',
+    [topics.roster]: 'unsigned',
+    [topics.staged]: 'unsigned',
+    [topics.keys('a', 'b')]: 'unsealed',
+  };
   published.length = 0;
-  const began = performance.now();
-  for (let sent = 0; sent < 50; sent++) network.connection.publish(HOME_ASSISTANT_STATUS, 'online');
-  await eventually(() =>
-    expect(network.logged.filter((line) => /"agent".*a flood/.test(line))).toHaveLength(3),
-  );
-  await network.round(names, { decision: true });
-  const spans = Math.ceil((performance.now() - began) / 10_000);
-  const announced = published.filter((topic) => topic.endsWith('_a/high/config')).length;
-  expect(announced).toBeGreaterThan(0);
-  expect(announced).toBeLessThanOrEqual(2 * spans);
+  for (let sent = 0; sent < 200; sent++) {
+    for (const [topic, payload] of Object.entries(flood)) onMessage(topic, Buffer.from(payload));
+  }
+  expect(published.length).toBeGreaterThan(0);
+  expect(published.length).toBeLessThanOrEqual(2 + 5 + 5);
+  const lines = network.logged.filter((line) => line.includes('a flood'));
+  expect(lines).toEqual(Object.keys(flood).map((topic) => expect.stringContaining(topic)));
+  await network.round(names, { decision: true, contributors: 3 });
 });

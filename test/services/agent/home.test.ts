@@ -158,7 +158,7 @@ describe.skipIf(skipMosquitto)('a stock Mosquitto as the home broker', () => {
   });
 });
 
-test('at home, every entity expires unless the node lives, however long the period', async () => {
+test('at home, every entity expires unless the node lives, however long the period; and a flood gets few answers', async () => {
   vi.useFakeTimers();
   const sent = [];
   const spy = vi.spyOn(connections, 'connect').mockReturnValue({
@@ -193,6 +193,14 @@ test('at home, every entity expires unless the node lives, however long the peri
     expect([expire_after, Math.max(...gaps)]).toEqual([90, 60_000]);
   }
   expect(sent.findLast(({ topic }) => topic === REASON).payload).toHaveLength(255);
+
+  sent.length = 0;
+  const { onMessage } = spy.mock.lastCall[0];
+  for (let times = 0; times < 200; times++) {
+    onMessage('homeassistant/status', Buffer.from('online'));
+    onMessage(STATUS, Buffer.from('offline'));
+  }
+  expect([CONFIG, STATUS].map((name) => sent.filter(({ topic }) => topic === name).length)).toEqual([2, 5]);
 
   home.onOutput({ type: 'roster', roster: { network: 'test', members: [{ name: 'a' }], rules: [] } });
   home.onAnswers([], undefined);

@@ -9,6 +9,7 @@ import { serve } from '../../../../services/lib/reporting/http.js';
 import { pageGate } from '../../../../services/lib/reporting/page-gate.js';
 import { loadNodeConfig } from '../../../../services/lib/settings/node-config.js';
 import { freePort } from '../../../broker/outside-broker.js';
+import { launch } from '../../../cli.js';
 import { eventually, startNetwork } from '../../../network.js';
 import { scratchFiles } from '../../../scratch-file.js';
 import { board } from '../../../sensors/board.js';
@@ -135,6 +136,20 @@ test('a port that is taken is named, and costs only the page', async () => {
   await network.enrol('a', { page: { port: rival.address().port } });
   await network.round(['a'], { decision: true });
   expect(network.logged.join()).toMatch(/the port is taken.*page\.port/);
+});
+
+test('an agent without a page loads none of its code', async () => {
+  const network = await startNetwork([]);
+  const env = { NODE_DEBUG: 'esm', ODIN_DATA: `${network.folder}/a` };
+  const agent = launch(['agent', '--join', await network.token('a')], env, network.folder);
+  onTestFinished(() => agent.kill('SIGKILL'));
+  await eventually(() => expect(network.held.get('odin/test/status/a')).toBe('online'));
+  const { stderr } = await agent.kill();
+  expect(['agent/hub/', 'agent/page/', 'page-gate'].map((part) => stderr.includes(part))).toEqual([
+    true,
+    false,
+    false,
+  ]);
 });
 
 test('guesses are slowed for each address, and more addresses bring no more of them', async () => {
