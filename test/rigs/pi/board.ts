@@ -31,7 +31,7 @@ export async function bootPi(folder) {
   const libraries = 'qemu/usr/lib/x86_64-linux-gnu';
   const options = `-machine raspi4b -accel tcg -display none -no-reboot -serial stdio
     -kernel kernel -dtb pi.dtb -initrd initramfs
-    -device tmp105,id=chip,bus=i2c-bus.1,address=0x48 -netdev user,id=lan,ipv6=off -device usb-net,netdev=lan,port=1
+    -device tmp105,id=chip,bus=i2c-bus.1,address=0x48 -netdev user,id=lan,ipv6=off
     -qmp unix:monitor,server=on,wait=off -qtest unix:memory,server=on,wait=off -qtest-log none`.split(/\s+/);
   const kernelOptions = 'console=ttyAMA0 quiet loglevel=1 panic=-1 mitigations=off';
   // Through its own loader, since it may need a newer C library than this machine's.
@@ -63,7 +63,20 @@ export async function bootPi(folder) {
     return { status: Number(lines.pop().split(' ')[1]), printed: lines.join('\n').trim() };
   }
 
+  /** The USB controller can miss a card, above all one that is there at boot. */
+  async function plugNetworkCard() {
+    const wait = 'for second in $(seq 20); do ip link set usb0 up && break; sleep 1; done';
+    for (let tries = 0; tries < 5; tries++) {
+      await order('device_add', { driver: 'usb-net', id: 'card', netdev: 'lan', port: '1' });
+      if ((await shell(`${wait}; ip address add 10.0.2.15/24 dev usb0`)).status === 0) return;
+      await order('device_del', { id: 'card' });
+      await shell('sleep 2');
+    }
+    throw new Error(`the Pi finds no network card:\n${(await shell('dmesg | tail -20')).printed}`);
+  }
+
   await order('qmp_capabilities');
+  await plugNetworkCard();
   await shell(`date -s @${Math.round(Date.now() / 1000)}`);
   return {
     shell,

@@ -16,8 +16,6 @@ depmod
 # cdc_ether would drive the network card too, but it polls, which keeps an emulated core busy.
 modprobe -a i2c-dev i2c-bcm2835 phy-generic cdc_subset dwc2
 udevadm settle
-until ip link set usb0 up 2>/dev/null; do sleep 1; done
-ip address add 10.0.2.15/24 dev usb0
 
 cd /home/pi
 stty -echo

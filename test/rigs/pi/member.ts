@@ -15,7 +15,7 @@ let period;
 beforeAll(async () => {
   const start = performance.now();
   pi = await bootPi(process.env.PI_FOLDER);
-  period = `${Math.max(10, Math.round((performance.now() - start) / 2000))}s`;
+  period = `${Math.min(60, Math.max(10, Math.round((performance.now() - start) / 3000)))}s`;
   const system = await asRoot('echo "$(cat /proc/device-tree/model), Linux $(uname -rm), Node $(node -v)"');
   console.log(`${system}; a round every ${period}`);
 });
