@@ -62,6 +62,12 @@ describe.each([
     ).toThrow(Refusal);
   });
 
+  test.runIf(name === 'afgh')('so is a key outside the subgroup', () => {
+    // x = 2 lies on the twist.
+    const stray = Buffer.concat([Buffer.of(0x80), Buffer.alloc(94), Buffer.of(2)]);
+    expect(() => suite.hold(k.encapsulate(bytes).capsule).reencrypt(stray)).toThrow(Refusal);
+  });
+
   test.runIf(name === 'afgh')('so are the identity and elements outside the subgroup', () => {
     const identity = Buffer.concat([Buffer.of(0xc0), Buffer.alloc(47)]);
     // x = 0 and x = 4 lie on the curve, and not in its subgroup of prime order.

@@ -18,6 +18,7 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { createVitest } from 'vitest/node';
 import { escaped, titleOf, weakened } from './edits.mjs';
+import { guards } from './guards.mjs';
 import { secrets } from './secrets.mjs';
 
 const COPIED = [
@@ -57,7 +58,7 @@ const wanted = process.argv.slice(2);
 const isWanted = (each) =>
   wanted.length === 0 ||
   wanted.some((text) => `${titleOf(each)} ${each.test?.file ?? PROPERTIES}`.includes(text));
-const chosen = secrets.filter(isWanted);
+const chosen = [...secrets, ...guards].filter(isWanted);
 stopOn(chosen.length > 0 ? [] : [`no weakening has "${wanted.join('" or "')}" in its title`]);
 stopOn(
   chosen.filter((each) => !weakened(each)).map((each) => `no longer applies to the source: ${titleOf(each)}`),

@@ -48,12 +48,6 @@ const draws = [
     ...spoiled('=> randomBytes(length)', 'randomBytes(length)', 'length'),
     'Math.random': ['randomBytes(length)', 'Buffer.alloc(length).map(() => Math.random() * 256)'],
   }),
-  row('short draws from a batch', crypto('random'), {
-    ...spoiled('random(BATCH_BYTES)', 'random(BATCH_BYTES)', 'BATCH_BYTES'),
-    'the same bytes again': ['used += length', 'used = length'],
-    overlapping: ['used += length', 'used += used ? length / 2 : length'],
-    'a long draw is constant': ['return random(length)', 'return Buffer.alloc(length, 7)'],
-  }),
   row('the r of an afgh capsule', crypto('afgh'), {
     ...spoiled('random(48)', 'random(48)', 48),
     '16 bits': ['random(48)', 'random(2)'],
@@ -181,8 +175,8 @@ const uses = [
   }),
   row("an agent's salt", 'services/agent/loop/loop.ts', {
     'Math.random': [
-      /systemRandom(?=[),;])/g,
-      '((length) => Buffer.alloc(length).map(() => Math.random() * 256))',
+      'random: systemRandom',
+      'random: (length) => Buffer.alloc(length).map(() => Math.random() * 256)',
     ],
   }),
   row("a hub's secrets", 'services/setup/hub.ts', { 'one for all': ['newSecret()', once('newSecret()')] }),

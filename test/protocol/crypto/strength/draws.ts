@@ -9,7 +9,7 @@
 import { afgh } from '../../../../protocol/crypto/afgh.js';
 import { choose, offer } from '../../../../protocol/crypto/base-transfer.js';
 import { p256 } from '../../../../protocol/crypto/p256.js';
-import { batched, systemRandom } from '../../../../protocol/crypto/random.js';
+import { systemRandom } from '../../../../protocol/crypto/random.js';
 import { seal } from '../../../../protocol/crypto/seal.js';
 import { answer } from '../../../../protocol/gossip/comparison.js';
 import { drawPads } from '../../../../protocol/gossip/update.js';
@@ -55,18 +55,6 @@ export const draws = {
     sites: { 'protocol/crypto/random.ts': 1 },
     bits: 384,
     draw: fromSystem(() => systemRandom(48)),
-  },
-  'short draws from a batch': {
-    sites: { 'protocol/crypto/random.ts': 2 },
-    bits: 128,
-    draw(random) {
-      const draw = batched(random);
-      return [draw(16), draw(16), draw(32).subarray(16)];
-    },
-    few(random) {
-      const draw = batched(random);
-      return [draw(16), draw(16)];
-    },
   },
   'the r of an afgh capsule': {
     sites: { 'protocol/crypto/afgh.ts': 1 },

@@ -1,0 +1,62 @@
+// The checks of gossip that privacy/helper.test.ts and fuzz/members.test.ts do not reach.
+import '../privacy/whole-transfers.js';
+import { expect, test } from 'vitest';
+import { high, level } from '../liars/liar.js';
+import { kindsIn, OTHER_ID, refusal, stoppedAt } from './scene.js';
+
+const GOSSIP = { committee: undefined, channels: [{ ...level, tolerance: 2 ** 16 }] };
+
+/** As if each member's reading were that of another life. */
+const retagged = (mix) => ({ ...mix, tags: mix.tags.map((tag) => tag && (tag % 9) + 1) });
+
+test('a proposal with a second reading of one member is refused', () => {
+  const { put, nodeOf } = stoppedAt(undefined, GOSSIP);
+  const { mix } = nodeOf('n0').round.gossip.standing;
+  const proposal = { kind: 'propose', from: 'n1', to: 'n0', id: OTHER_ID, step: 999 };
+  expect(kindsIn(put({ ...proposal, mix: retagged(mix) }))).toEqual(['later']);
+});
+
+test('so is an acceptance with one', () => {
+  const { put, held } = stoppedAt('propose', GOSSIP);
+  const [{ from, to, id, mix }] = held;
+  const kinds = kindsIn(
+    put({ kind: 'accept', from: to, to: from, sender: OTHER_ID, receiver: id, mix: retagged(mix) }),
+  );
+  expect([kinds.includes('gone'), kinds.includes('part1')]).toEqual([true, false]);
+});
+
+test('a part counts only in the exchange that it names', () => {
+  const { put, held } = stoppedAt('part1', GOSSIP);
+  expect(kindsIn(put({ ...held[0], sender: OTHER_ID }))).toEqual(['gone']);
+  expect(kindsIn(put(held[0]))).toEqual(['part2']);
+});
+
+test('an asker gets no second question by restarting', () => {
+  const { put, sent, linkOf } = stoppedAt(undefined, GOSSIP);
+  const { id, from: helper, to: asker } = sent.find(({ kind }) => kind === 'answer');
+  const question = sent.find((each) => each.kind === 'question' && each.id === id);
+  linkOf(helper, asker).peerId = OTHER_ID;
+  expect(put({ ...question, id: OTHER_ID, header: { from: OTHER_ID } })).toContainEqual(
+    expect.objectContaining({ kind: 'decline', cause: 'asked-before' }),
+  );
+});
+
+test('an answer to other rules gives no bit', () => {
+  const changes = { ...GOSSIP, rules: [high, { ...high, name: 'higher' }] };
+  const { put, held } = stoppedAt('answer', changes);
+  const [answer] = held;
+  expect(put({ ...answer, circuits: answer.circuits.slice(1) })).toContainEqual(
+    ...refusal('the answer is to other rules'),
+  );
+});
+
+test('a reading is spent once its node has paired, and a round once it has answered', () => {
+  expect(stoppedAt('propose', GOSSIP).nodeOf('n0').round.isSpent).toBe(false);
+  const paired = stoppedAt('part1', GOSSIP);
+  expect(paired.nodeOf(paired.held[0].from).round.isSpent).toBe(true);
+
+  const { sent, nodeOf } = stoppedAt(undefined, GOSSIP);
+  const { round } = nodeOf(sent.find(({ kind }) => kind === 'answer').from);
+  round.gossip.hasPaired = false;
+  expect(round.isSpent).toBe(true);
+});
