@@ -32,7 +32,7 @@ const ROUND = 300;
 
 export const header = { from: idOf('from'), to: idOf('to'), round: ROUND, digest: idOf('digest') };
 
-function memberOf(name) {
+export function memberOf(name) {
   const { boxKey } = boxOf(secretOf(`${name} box`));
   const seed = secretOf(`${name} signing`);
   const signature = signatureOf('keys', keysToSign(name, boxKey, ''), seed);
@@ -65,7 +65,7 @@ export const roster = {
 };
 
 /** The first message of a node that starts. Its source always gives the same, so the order of draws is free. */
-function firstHello() {
+export function firstHello(roster) {
   const membership = {
     roster: rosterSchema.parse(roster),
     name: 'attic',
@@ -134,7 +134,7 @@ export function committeeVectors() {
     signedStaged: hashed(signed('staged', roster, secretOf('signing'))),
     digest: digestOf(roster),
     code: codeOf(roster),
-    firstHello: firstHello(),
+    firstHello: firstHello(roster),
     session: sessionOf(
       { ...ends, ...longTerm },
       boxOf(secretOf('half')),
