@@ -5,7 +5,7 @@ import { planOf } from '../../../protocol/committee/plan.js';
 import * as shares from '../../../protocol/committee/shares.js';
 import { Tally } from '../../../protocol/committee/tally.js';
 import { bitAt } from '../../../protocol/crypto/bytes.js';
-import { high, level } from '../liars/liar.js';
+import { high, level, PERIOD } from '../liars/liar.js';
 import { kindsIn, OTHER_ID, refusal, stoppedAt } from './scene.js';
 
 function lastSharesIn({ sent, roster }) {
@@ -43,6 +43,13 @@ describe('a list', () => {
     const entries = list.entries.slice(1);
     expect(isSummed({ revision: 1 })).toBe(true);
     expect([1, 0, 2].map((revision) => isSummed({ revision, entries }))).toEqual([false, false, true]);
+  });
+
+  test("is not taken once the call's nonce has expired", () => {
+    const { isSummed, list, nodeOf } = awaitingList();
+    expect(isSummed()).toBe(true);
+    for (const issued of nodeOf(list.to).round.context.nonces.own) issued.at -= 2 * PERIOD;
+    expect(isSummed({ revision: 1 })).toBe(false);
   });
 
   test('that is revised meets none of the earlier triples', () => {

@@ -304,7 +304,10 @@ const committees = [
       always('nonce?.equals(each.nonce)'),
       ofSittings('keeps a seat out of a call'),
     ],
-    'only while it is young': [cut('&& this.isYoung(each, HONOURED_PERIODS)'), ofSums('give nothing')],
+    'only while it is young': [
+      cut('&& this.isYoung(each, HONOURED_PERIODS)'),
+      ofSittings('honoured for two periods'),
+    ],
     'which is for two periods': [
       ['HONOURED_PERIODS = 2', 'HONOURED_PERIODS = 3'],
       ofSittings('honoured for two periods'),
@@ -382,7 +385,7 @@ const committees = [
     ],
     'it checks its nonce at each list': [
       always('isOfTheMoment(this.context, this.sitting)'),
-      ofSums('takes no list once that has expired'),
+      ofSeats('nonce has expired'),
     ],
     'each revision has its own triples': [
       [
