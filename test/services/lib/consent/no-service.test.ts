@@ -13,20 +13,25 @@ import { ASK, accept, listing } from './rig.js';
 
 const four = ['a', 'b', 'c', 'd'];
 
+async function withNoService(names, changes) {
+  const network = await startNetwork([], changes);
+  await network.stop('SETUP');
+  const members = {};
+  for (const name of names)
+    members[name] = await cardFor(name, join(network.folder, name), localKeyMaker, 'signed');
+  const fingerprint = await pinOf(...network.operator());
+  network.edit({ members, broker: { ...network.settings.broker, fingerprint } });
+  return network;
+}
+
 test.each(someOf(['committee', 'gossip']))(
   'with no service on %s, the guard holds through a renewal and a removal',
   async (protocol) => {
     const rules = { high: { channel: 'level', above: 0 }, sum: { channel: 'flow', of: 'total', above: 25 } };
     const channels = { level: { min: -50, max: 50 }, flow: { min: 0, max: 50 } };
-    const network = await startNetwork([], { protocol, channels, rules });
+    const network = await withNoService(four, { protocol, channels, rules });
     const { folder, config } = network;
-    await network.stop('SETUP');
-    const members = {};
-    for (const name of four) members[name] = await cardFor(name, join(folder, name), localKeyMaker, 'signed');
-    network.edit({
-      members,
-      broker: { ...network.settings.broker, fingerprint: await pinOf(...network.operator()) },
-    });
+    const { members } = network.settings;
     mkdirSync(join(folder, 'sys'));
     writeFileSync(join(folder, 'sys/ten'), '10');
     const sensors = [
@@ -55,3 +60,18 @@ test.each(someOf(['committee', 'gossip']))(
     await network.round(three, { rule: 'sum', decision: true, members: 3 });
   },
 );
+
+test('with no service, groups follow from the names, and a member withholds when its own has changed', async () => {
+  const network = await withNoService(four.toReversed(), { protocol: 'committee', groupSize: 4 });
+  for (const name of four) await network.start(name, { roster: network.config, ...(name === 'a' && ASK) });
+  await network.round(four.slice(1), { decision: null, out: 'b, c and d wait for a' });
+  expect(await accept(network, 'a', listing(...four))).toContain('(a, b, c, d)');
+  await network.round(four, { decision: true, contributors: 4 });
+
+  const { d: _, ...members } = network.settings.members;
+  const three = four.slice(0, 3);
+  network.edit({ members });
+  await network.round(three, { decision: null, members: 3, out: 'b and c wait for a' });
+  await accept(network, 'a', listing(...three));
+  await network.round(three, { decision: true, contributors: 3 });
+});

@@ -20,7 +20,9 @@ const sieve = (name, least, most) =>
   );
 
 async function surround(protocol, victim) {
-  const network = await startNetwork(['a', 'b'], { protocol, mode: 'relay', period: '1s' });
+  // On a busy machine, gossip could otherwise answer before it has mixed the readings evenly.
+  const settings = { protocol, mode: 'relay', period: '1s', whenUnsettled: 'unknown' };
+  const network = await startNetwork(['a', 'b'], settings);
   Object.assign(network.levels, { victim: READING, p1: 0, p2: 0 });
   await network.enrol('victim', victim);
   if (victim) await accept(network, 'victim', listing('a', 'b', 'victim'));
