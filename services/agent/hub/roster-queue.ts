@@ -34,12 +34,14 @@ export function startRosterQueue({
   onFailure,
 }: RosterQueueOptions): RosterQueue {
   let misfit: NodeJS.Timeout | undefined;
+  let hasPrepared = false;
   let queue = Promise.resolve();
 
   /** Settings that do not fit the stored roster may be meant for a newer one, so the hub gets time to send that. */
   async function fits(roster: Roster): Promise<boolean> {
     try {
       await prepare(roster);
+      hasPrepared = true;
       return true;
     } catch (error) {
       if (roster !== store.roster || !store.enrolment) throw error;
@@ -50,7 +52,9 @@ export function startRosterQueue({
 
   async function takeUp(roster: Roster, part: Part): Promise<void> {
     if (roster !== store.roster) clearTimeout(misfit);
-    if (part.kind !== 'excluded' && !(await fits(roster))) return;
+    // Terms that it has not accepted must not touch running sensors: another unit would wipe an average.
+    const needsSensors = part.kind === 'member' || (part.kind === 'abstains' && !hasPrepared);
+    if (needsSensors && !(await fits(roster))) return;
     loop.feed(inputOf(roster, store.name, part));
     onTaken(roster, part);
   }

@@ -93,7 +93,12 @@ export function worstCaseText(terms: Roster, name: string, asks: boolean): strin
       topologiesOf(terms).includes('overlay') &&
       'As members leave, any other can take the place of your partners, and you are not asked.',
     ...exposureOf(terms),
+    terms.groups &&
+      'With the hub, it can also shift when each home reads, and so tell whose changes are whose, as far as ' +
+        "the others' readings are steady or smooth.",
     `A ${terms.groups ? 'join, leave, merge or split' : 'join or leave'} can show a steady reading of whoever came or went.`,
+    terms.groups &&
+      "The hub can cause a leave, so it is accepting a smaller group that shows the leaver's steady reading.",
     'A member on "consent: auto" counts as the hub\'s, and the terms cannot show who is.',
     'One person who runs several of the members counts as several, so make sure that you know who runs each.',
   ].filter((line) => typeof line === 'string');

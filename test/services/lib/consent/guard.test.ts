@@ -304,6 +304,8 @@ describe('with groups', () => {
       /Warning: your groups differ between level, flow/,
       /3 members who pool their keys/,
       /forge the answer, and learn every whole group's exact sums/,
+      /shift when each home reads/,
+      /The hub can cause a leave/,
       /A join, leave, merge or split can show/,
       /counts as the hub's, and the terms cannot show who is/,
     ])
