@@ -26,7 +26,7 @@ interface Step {
   from: number;
   to: number;
   by: string | undefined;
-  isFed: boolean;
+  isLatecomer: boolean;
   isSwap: boolean;
   /** The round that the node leaves gives no record. */
   isDropped: boolean;
@@ -99,13 +99,14 @@ export class Following {
   }
 
   /** True if the new round is on trial. */
-  onEnter({ from, to, by, isFed, isSwap, isDropped }: Step, now: number, period: number): boolean {
+  onEnter({ from, to, by, isLatecomer, isSwap, isDropped }: Step, now: number, period: number): boolean {
     if (isSwap) this.pace.takeBack();
     else {
       this.movers.clear();
       this.isOverruled = false;
     }
-    if (isFed) this.pace.feed(now, period);
+    const isFed = !isLatecomer && !this.pace.hasFed(to);
+    if (isFed) this.pace.feed(to, now, period);
     const base = isDropped ? from : from + 1;
     const isLeap = by !== undefined && isFed && from > 0 && to > base;
     if (!isDropped || !isFed) this.trial = undefined;

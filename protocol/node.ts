@@ -2,6 +2,7 @@
 // Costly steps wait for a timer event that is due at once, so that whatever was sent before them is on
 // its way, and both partners compute side by side.
 
+import { Refusal } from '../input/refusal.js';
 import type { Random } from './crypto/random.js';
 import type { Suite } from './crypto/suite.js';
 import type { Emit, Event, Output, Remembered } from './events.js';
@@ -46,7 +47,12 @@ const NEVER = Number.POSITIVE_INFINITY;
 const WARM_UP = 5000;
 
 const CATCH_UP_TICKS = 5;
-const HELD_TIMEOUTS = 2;
+
+/** A trial takes so many timeouts, but leaves time to get on a chair's list, however slow one link claims to be. */
+const TRIAL = { timeouts: 2, periods: 1 / 8 };
+
+/** Past this, one member's word moves a node only so far. Else it could use up the numbers that the wire has. */
+const FAR = { from: 2 ** 40, leap: 2 ** 16 };
 
 interface Entrance {
   /** The member on whose word the node enters. */
@@ -171,7 +177,7 @@ export class Node {
   }
 
   private keepTime(now: number): void {
-    if (now >= this.heldUntil) this.endTrial(now);
+    if (now >= this.heldUntil && now < this.turnAt) this.endTrial(now);
     if (this.round && now >= this.round.deadline) this.round.onDeadline(now);
     if (now < this.turnAt) return;
     if (now - this.turnAt > this.period) this.catchesUpUntil = now + tickOf(this.period) * CATCH_UP_TICKS;
@@ -204,19 +210,20 @@ export class Node {
   ): void {
     const { links, following } = this;
     const isDropped = isSwap && !this.round?.hasPublished;
-    const step = { from: links.round, to: number, by, isFed: !isLatecomer, isSwap, isDropped };
+    const step = { from: links.round, to: number, by, isLatecomer, isSwap, isDropped };
     if (!isDropped) this.round?.end(now);
     links.enter(number);
     if (this.upcoming) this.adopt(this.upcoming);
     const isOnTrial = following.onEnter(step, now, this.period);
     this.emit({ type: 'round', round: number, ...(isDropped && { replaces: true }) });
     const { roster, name } = this.protocol.membership;
-    const readings = isLatecomer ? undefined : fedBy(name, roster, this.options.read(number));
+    const readings = following.isFed ? fedBy(name, roster, this.options.read(number)) : undefined;
     for (const channel of outOfRange(roster.channels, readings ?? {}))
       this.emit({ type: 'clamped', channel: channel.name });
     this.round = this.protocol.begin(number, readings, now);
     this.endsAt = now + this.period;
-    this.heldUntil = isOnTrial ? now + HELD_TIMEOUTS * links.longestTimeout : NEVER;
+    const trial = Math.min(TRIAL.timeouts * links.longestTimeout, TRIAL.periods * this.period);
+    this.heldUntil = isOnTrial ? now + trial : NEVER;
     if (isOnTrial) links.greetAll();
   }
 
@@ -234,6 +241,11 @@ export class Node {
     const by = link.name;
     following.onHeard(by, round);
     if (round <= links.round) return false;
+    if (round > FAR.from) {
+      const [, second = 0] = links.all.map((each) => each.round).sort((a, b) => b - a);
+      if (round > Math.max(FAR.from, links.round, second) + FAR.leap)
+        throw new Refusal('no network has come to that round');
+    }
     const isCatchingUp = !this.options.isDriven && now < this.catchesUpUntil;
     const isLatecomer = isCatchingUp || this.mayBeIn(round, now);
     const isFree = this.options.isDriven || isCatchingUp || (isLatecomer && !following.isFed);
@@ -262,6 +274,8 @@ export class Node {
     const isSame = (protocol: Protocol): boolean =>
       protocol.digest === digest && protocol.membership.roster.mode === membership.roster.mode;
     if (isSame(this.protocol)) {
+      // The sensors may have made ready for the roster that is withdrawn.
+      if (this.upcoming) this.emit({ type: 'roster', roster: this.roster });
       this.upcoming = undefined;
       this.protocol.addRows(membership.rows);
     } else if (this.upcoming && isSame(this.upcoming)) this.upcoming.addRows(membership.rows);

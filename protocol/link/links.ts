@@ -78,9 +78,12 @@ export class Links<M extends Message = Message> {
     return this.footing.membership.roster.period;
   }
 
-  /** Of any link, and a tick at least. */
+  /** Of the links that are up, and a tick at least. */
   get longestTimeout(): number {
-    return Math.max(tickOf(this.period), ...this.all.map(({ timing }) => timing.timeout));
+    return Math.max(
+      tickOf(this.period),
+      ...this.all.map((link) => (this.isUp(link) ? link.timing.timeout : 0)),
+    );
   }
 
   newId(): Id {

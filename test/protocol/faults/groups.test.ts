@@ -125,3 +125,13 @@ test('the record names the member that a result came from, even a false one', ()
     from: liar,
   });
 });
+
+test('a roster that is withdrawn before its first round leaves the old one in force, and the node says so', () => {
+  const { world } = network();
+  const membership = world.stored.get('n0');
+  const { node } = world.simulation.running.get('n0');
+  const hand = (roster) =>
+    node.handle({ type: 'membership', membership: { ...membership, roster } }, world.agenda.now);
+  expect(hand({ ...membership.roster, channels: [{ ...level, average: 60_000 }] })).toEqual([]);
+  expect(hand(membership.roster)).toEqual([{ type: 'roster', roster: membership.roster }]);
+});

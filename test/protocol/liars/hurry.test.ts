@@ -2,6 +2,7 @@
 import '../privacy/whole-transfers.js';
 import { afterEach, describe, expect, test, vi } from 'vitest';
 import { Following } from '../../../protocol/following.js';
+import { Links } from '../../../protocol/link/links.js';
 import { Pace } from '../../../protocol/pace.js';
 import { lineUp } from '../privacy/sittings.js';
 import { high, level, PERIOD, withLiar } from './liar.js';
@@ -162,3 +163,23 @@ test('a member that never took a leap back could be kept out', () => {
   );
   expect(leastWhole).toBeLessThan(PERIODS / 2);
 });
+
+test('nor does a link that claims to be slow make the trial outlast the list', () => {
+  vi.spyOn(Links.prototype, 'longestTimeout', 'get').mockReturnValue(PERIOD / 4);
+  const { leastWhole } = hurried(
+    NETWORKS.groups,
+    MEDDLINGS['a later round to one, once the others have begun'],
+  );
+  expect(leastWhole).toBeGreaterThanOrEqual(PERIODS - 2);
+});
+
+test.each([2 ** 40 + 2 ** 16, 2 ** 48])(
+  'naming round %i stops nothing, nor keeps out a member that restarts',
+  (round) => {
+    const { leastWhole } = hurried(NETWORKS.groups, ({ say, honest, simulation, memberships }, _, step) => {
+      if (step === 10) for (const member of honest) say(round, member);
+      if (step === 100) simulation.start(memberships.find(({ name }) => name === honest[3]));
+    });
+    expect(leastWhole).toBeGreaterThanOrEqual(PERIODS - 2);
+  },
+);

@@ -90,6 +90,10 @@ export function asChair(liar) {
 
   /** The answers that come within a few trips. */
   function ask(round, members, message) {
+    const behind = members.filter((member) => liar.simulation.running.get(member).node.links.round < round);
+    for (const member of behind) say(round, member);
+    // A leap is on trial for two ticks.
+    if (behind.length > 0) wait(110);
     inbox.length = 0;
     for (const member of members) say(round, member, message);
     wait(10);

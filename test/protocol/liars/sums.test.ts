@@ -4,6 +4,7 @@ import { afterEach, describe, expect, test, vi } from 'vitest';
 import { Nonces } from '../../../protocol/committee/nonces.js';
 import { planOf } from '../../../protocol/committee/plan.js';
 import { Timing } from '../../../protocol/link/timing.js';
+import { Pace } from '../../../protocol/pace.js';
 import { seeded } from '../../../services/simulator/random.js';
 import { lineUp } from '../privacy/sittings.js';
 import { asChair, high, level, PERIOD, withLiar } from './liar.js';
@@ -126,7 +127,7 @@ describe("the others' contributions to two rounds at once, and the victim's minu
       route: (from, to) => (isApart && ![from, to].includes(lineOf5[0]) ? [] : [1]),
     });
     isApart = true;
-    liar.wait(PERIOD / 2);
+    liar.wait(6100);
     const chair = asChair(liar);
     const [early, late] = [1000, 2000].map((round) => chair.sitting(round, [victim], 1000));
     const sumOf = (sitting) => {
@@ -166,14 +167,104 @@ test('a seat that took a call with a nonce in time takes no list once that has e
   const [seat] = liar.honest;
   // The others would take the silent chair's place.
   vi.spyOn(Timing.prototype, 'isSilent', 'get').mockReturnValue(false);
-  // Drawn at 25 s, so honoured until 45 s. The last round runs from 39 s to 49 s.
+  // Drawn at 25 s, so honoured until 45 s. The last round runs from 40 s to 50 s.
   liar.wait(1100);
   const sitting = chair.sitting(50, [seat], 3);
-  liar.wait(14_000);
+  liar.wait(15_000);
   sitting.gather(liar.honest);
-  liar.wait(5800);
+  liar.wait(4700);
   expect(sitting.list(seat, liar.honest).added).toBeDefined();
   liar.wait(200);
   const { added, answers } = sitting.list(seat, liar.honest);
   expect([added, answers.some(({ kind }) => kind === 'nonce')]).toEqual([undefined, true]);
+});
+
+describe("two sums that differ by the victim's change alone, while all readings move", () => {
+  const line = lineUp(5);
+  const [, seat, victim] = line;
+
+  /** The hub lets members hear only the liar, and the seat. */
+  function apart() {
+    let isApart = false;
+    const liar = withLiar({
+      changes: { committee: { collusion: 1 }, groupSize: 4, channels: [{ ...level, without: [line[0]] }] },
+      read: (_, time) => ({ level: Math.floor(time / 1000) }),
+      route: (...pair) => (isApart && !pair.slice(0, 2).includes(line[0]) && !isOpen(pair) ? [] : [1]),
+    });
+    let isOpen = () => false;
+    isApart = true;
+    const chair = asChair(liar);
+    liar.wait(6100);
+    function lead(round, members) {
+      for (const member of members) liar.say(round, member);
+      liar.wait(110);
+    }
+    function sumOf(sitting, by) {
+      const { added } = sitting.contributions.size === 4 ? sitting.list(by, liar.honest) : {};
+      return added && sitting.unmask(liar.honest, added.sums[0]);
+    }
+    const open = () => {
+      isOpen = (pair) => pair.includes(seat) && pair.includes(victim);
+    };
+    return { ...liar, chair, lead, sumOf, open };
+  }
+
+  /** The others are hurried into a second round at once, and the victim comes to it 17 s later. */
+  function byTwoRounds() {
+    const { chair, lead, sumOf, honest, wait } = apart();
+    const others = honest.filter((each) => each !== victim);
+    lead(1000, honest);
+    const [early, late] = [1000, 1500].map((round) => chair.sitting(round, [victim], 1000));
+    early.gather(honest);
+    const before = sumOf(early, victim);
+    late.gather(others);
+    wait(17_000);
+    late.gather([victim]);
+    return sumOf(late, victim) - before;
+  }
+
+  /** The hub shows the victim other terms for a moment, so that it has a new node, which is led to the same round. */
+  function byOneRoundTwice() {
+    const { chair, lead, sumOf, honest, wait, say, simulation, memberships, node, open } = apart();
+    lead(1000, honest);
+    const sitting = chair.sitting(1000, [seat]);
+    sitting.gather(honest);
+    const before = sumOf(sitting, seat);
+    const { pace } = simulation.running.get(victim).node.following;
+    node.links.round = 999;
+    simulation.start(memberships.find(({ name }) => name === victim));
+    simulation.running.get(victim).node.following.pace = pace;
+    for (let step = 0; step < 87; step++) {
+      say(1000, seat);
+      if (step === 5) say(999, victim);
+      wait(100);
+    }
+    say(1000, victim);
+    open();
+    wait(30);
+    sitting.gather([victim]);
+    simulation.tell(victim, { type: 'presence', member: seat, isOnline: true });
+    wait(300);
+    sitting.contributions.delete(victim);
+    sitting.gather([victim]);
+    return sumOf(sitting, seat) - before;
+  }
+
+  test('come of two feeds at one instant', () => {
+    vi.spyOn(Pace.prototype, 'earliestAt').mockReturnValue(Number.NEGATIVE_INFINITY);
+    expect(byTwoRounds()).toBe(17);
+  });
+
+  test('do not, as feeds are half a period apart', () => {
+    expect(byTwoRounds()).toBeNaN();
+  });
+
+  test('come of a round that a member forgets', () => {
+    vi.spyOn(Pace.prototype, 'hasFed').mockReturnValue(false);
+    expect(byOneRoundTwice()).toBe(8);
+  });
+
+  test('do not, as a member feeds a round once, whatever terms it has seen meanwhile', () => {
+    expect(byOneRoundTwice()).toBeNaN();
+  });
 });
