@@ -1,10 +1,15 @@
-// CI must fit ten minutes on a slow host too. So `npm test` leaves out some scenarios that start many processes
-// or repeat another in a second mode, and `npm run test:all` runs them as well.
+// `npm test` stays quick by leaving out scenarios that start many processes, or repeat another in a second mode.
+// `npm run test:slow` runs just those.
 import { test } from 'vitest';
 
-const isAll = process.env.ALL_TESTS === '1';
+const SLOW = { tags: ['slow'] };
 
-export const slowTest = test.runIf(isAll);
+export const slowTest = (name, run, timeout) => test(name, { ...SLOW, ...(timeout && { timeout }) }, run);
 
-/** In `npm test`, only the first so many. */
-export const someOf = (cases, count = 1) => (isAll ? cases : cases.slice(0, count));
+/** As `test.each` or `test.for`, with all cases but the first slow. */
+export const firstThenSlow =
+  (form, [first, ...others], base = test) =>
+  (name, run) => {
+    base[form]([first])(name, run);
+    base[form](others)(name, SLOW, run);
+  };

@@ -4,13 +4,15 @@ import { freePort } from '../broker/outside-broker.js';
 import { webCertificate } from '../broker/proxy.js';
 import { eventually, follow } from '../network.js';
 import { houses, machines } from '../processes.js';
-import { someOf } from '../slow.js';
+import { firstThenSlow } from '../slow.js';
 
-test.skipIf(skipMosquitto).each(
-  someOf([
+firstThenSlow(
+  'each',
+  [
     ['mqtts', 'dealer'],
     ['mqtt', 'relay'],
-  ]),
+  ],
+  test.skipIf(skipMosquitto),
 )('a network runs on Mosquitto over %s in %s mode, under the printed ACL', async (scheme, mode) => {
   const { settings, save, run, start, wire } = await machines({ mode });
   const port = await freePort();

@@ -8,7 +8,7 @@ import { launch, odin } from '../../cli.js';
 import { eventually, scratchFolder } from '../../network.js';
 import { outsideData } from '../../outside-data.js';
 import { scratchFiles } from '../../scratch-file.js';
-import { someOf } from '../../slow.js';
+import { firstThenSlow } from '../../slow.js';
 import { checkDemo } from './oracle.mjs';
 
 const save = scratchFiles();
@@ -19,13 +19,11 @@ const recordsOf = ({ stdout }) =>
     .split('\n')
     .map((line) => JSON.parse(line));
 
-test.for(
-  someOf([
-    ['aberdeen-temperature.csv', '--below', 0, 'afgh'],
-    ['sgsc-household-kwh.csv', '--above', 0.4, 'p256'],
-    ['beijing-pm25.csv', '--above', 75, 'p256'],
-  ]),
-)('a slice of %s decides as its plain mean does', async ([name, flag, threshold, suite], context) => {
+firstThenSlow('for', [
+  ['aberdeen-temperature.csv', '--below', 0, 'afgh'],
+  ['sgsc-household-kwh.csv', '--above', 0.4, 'p256'],
+  ['beijing-pm25.csv', '--above', 75, 'p256'],
+])('a slice of %s decides as its plain mean does', async ([name, flag, threshold, suite], context) => {
   const [header, ...rows] = readFileSync(outsideData(context, name), 'utf8').trim().split('\n');
   const meanOf = (row) => {
     const readings = row.split(',').slice(1).filter(Boolean).map(Number);

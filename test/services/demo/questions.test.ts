@@ -4,7 +4,7 @@ import { planDemo } from '../../../services/demo/plan.js';
 import { odin } from '../../cli.js';
 import { outsideData } from '../../outside-data.js';
 import { scratchFiles } from '../../scratch-file.js';
-import { someOf } from '../../slow.js';
+import { firstThenSlow } from '../../slow.js';
 
 const save = scratchFiles();
 
@@ -16,26 +16,24 @@ const TOTAL = ['sgsc-household-kwh.csv', '--total --above 3', 'Is the total read
 const isHigh = (readings, nodes) => (readings.length < nodes ? null : sum(readings) > 3);
 const FROST = 'aberdeen-temperature.csv';
 
-test.for(
-  someOf([
-    ['--protocol committee', ...TOTAL, isHigh],
-    ['--suite p256', ...TOTAL, isHigh],
-    [
-      '--protocol committee --collusion all',
-      FROST,
-      '--at-least 50% --below 0',
-      'Do at least 50% of the contributors have a reading below 0?',
-      (readings) => 2 * cold(readings) >= readings.length,
-    ],
-    [
-      '--suite p256',
-      FROST,
-      '--at-least 3 --below 0',
-      'Do at least 3 members have a reading below 0?',
-      (readings) => cold(readings) >= 3,
-    ],
-  ]),
-)(
+firstThenSlow('for', [
+  ['--protocol committee', ...TOTAL, isHigh],
+  ['--suite p256', ...TOTAL, isHigh],
+  [
+    '--protocol committee --collusion all',
+    FROST,
+    '--at-least 50% --below 0',
+    'Do at least 50% of the contributors have a reading below 0?',
+    (readings) => 2 * cold(readings) >= readings.length,
+  ],
+  [
+    '--suite p256',
+    FROST,
+    '--at-least 3 --below 0',
+    'Do at least 3 members have a reading below 0?',
+    (readings) => cold(readings) >= 3,
+  ],
+])(
   '%s on a slice of %s with %s answers as a plain calculation does',
   async ([protocol, name, rule, question, answerOf], context) => {
     const [header, ...rows] = readFileSync(outsideData(context, name), 'utf8').trim().split('\n');

@@ -5,14 +5,14 @@ import { cardFor } from '../../../services/lib/enrolment/identity.js';
 import { localKeyMaker } from '../../../services/lib/enrolment/key-maker.js';
 import { pinOf, revoke, rotate } from '../../../services/setup/operator.js';
 import { eventually, startNetwork } from '../../network.js';
-import { someOf } from '../../slow.js';
+import { firstThenSlow } from '../../slow.js';
 import { rosterOf } from '../lib/consent/rig.js';
 
 const three = ['a', 'b', 'c'];
 const four = [...three, 'd'];
 const COMMITTEE = { protocol: 'committee' };
 
-test.each(someOf(['dealer', 'relay']))(
+firstThenSlow('each', ['dealer', 'relay'])(
   'in %s mode, members join a running committee and renew their keys, and its chair is revoked',
   async (mode) => {
     const network = await startNetwork(three, { mode, ...COMMITTEE });

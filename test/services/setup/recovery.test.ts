@@ -11,7 +11,7 @@ import { revoke, rotate } from '../../../services/setup/operator.js';
 import { learnFrom } from '../../../services/setup/recovery.js';
 import { statusText } from '../../../services/setup/status.js';
 import { eventually, scratchFolder, startNetwork } from '../../network.js';
-import { someOf } from '../../slow.js';
+import { firstThenSlow } from '../../slow.js';
 import { linesOf, namesIn, rosterOf } from '../lib/consent/rig.js';
 import { cards, impostor, NAMES, roster, rotated } from '../lib/consent/rosters.js';
 
@@ -48,7 +48,7 @@ async function expectRecovery(network) {
 }
 
 // With p256 the revocation has also rotated every key, which the backup lacks too.
-test.each(someOf(['dealer', 'relay']))(
+firstThenSlow('each', ['dealer', 'relay'])(
   'a %s hub restored from a backup learns from its members before it signs',
   async (mode) => {
     const network = await restored({ mode });
@@ -63,7 +63,7 @@ test.each(someOf(['dealer', 'relay']))(
 );
 
 // On p256, what it signs also has keys that the members no longer hold.
-test.each(someOf([{ protocol: 'committee' }, { mode: 'relay' }]))(
+firstThenSlow('each', [{ protocol: 'committee' }, { mode: 'relay' }])(
   'with %o, members refuse what it has signed while they were away, and it learns then',
   async (changes) => {
     const network = await restored(changes);

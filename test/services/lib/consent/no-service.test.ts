@@ -8,7 +8,7 @@ import { boxKeyOf, readKeyStore } from '../../../../services/lib/enrolment/key-s
 import { pinOf } from '../../../../services/setup/operator.js';
 import { odin } from '../../../cli.js';
 import { eventually, startNetwork } from '../../../network.js';
-import { someOf } from '../../../slow.js';
+import { firstThenSlow } from '../../../slow.js';
 import { ASK, accept, listing } from './rig.js';
 
 const four = ['a', 'b', 'c', 'd'];
@@ -24,7 +24,7 @@ async function withNoService(names, changes) {
   return network;
 }
 
-test.each(someOf(['committee', 'gossip']))(
+firstThenSlow('each', ['committee', 'gossip'])(
   'with no service on %s, the guard holds through a renewal and a removal',
   async (protocol) => {
     const rules = { high: { channel: 'level', above: 0 }, sum: { channel: 'flow', of: 'total', above: 25 } };

@@ -3,7 +3,7 @@ import '../../../protocol/quick-transfers.js';
 import { expect, test } from 'vitest';
 import { revoke } from '../../../../services/setup/operator.js';
 import { eventually, startNetwork } from '../../../network.js';
-import { someOf } from '../../../slow.js';
+import { firstThenSlow } from '../../../slow.js';
 import { ASK, accept, configOf, linesOf, listing, verdictsOn } from './rig.js';
 
 const READING = 13.2;
@@ -38,12 +38,10 @@ async function bisect(network, questions) {
   return (least + most) / 2;
 }
 
-test.each(
-  someOf([
-    ['with no groups, though it asks', {}, ASK],
-    ['with groups, on auto', GROUPS, undefined],
-  ]),
-)("they find the victim's reading %s", async (_, changes, victim) => {
+firstThenSlow('each', [
+  ['with no groups, though it asks', {}, ASK],
+  ['with groups, on auto', GROUPS, undefined],
+])("they find the victim's reading %s", async (_, changes, victim) => {
   const network = await leftAlone(changes, victim);
   expect(Math.abs((await bisect(network, 6)) - READING)).toBeLessThan(1);
 });

@@ -8,7 +8,7 @@ import { statusText } from '../../../../services/setup/status.js';
 import { freePort } from '../../../broker/outside-broker.js';
 import { odin } from '../../../cli.js';
 import { eventually, startNetwork } from '../../../network.js';
-import { someOf } from '../../../slow.js';
+import { firstThenSlow } from '../../../slow.js';
 import { ASK, accept, configOf, linesOf, listing, namesIn, rosterOf, verdictOnTerms } from './rig.js';
 
 const three = ['a', 'b', 'c'];
@@ -78,13 +78,11 @@ test('a change waits for every member that asks, while the accepted terms go on'
   );
 });
 
-test.each(
-  someOf([
-    ['gossip', 'relay'],
-    ['gossip', 'dealer'],
-    ['committee', 'relay'],
-  ]),
-)(
+firstThenSlow('each', [
+  ['gossip', 'relay'],
+  ['gossip', 'dealer'],
+  ['committee', 'relay'],
+])(
   'on %s in %s mode, rotating and revoking need no consent, and "all" keeps its number',
   async (protocol, mode) => {
     const rules = { ...above(0).rules, sum: { channel: 'level', of: 'total', above: 25 } };
