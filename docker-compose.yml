@@ -1,5 +1,5 @@
 # A whole network on one machine, on virtual sensors: `docker compose up`.
-# For real Pis, see docs/containers.md.
+# For real Pis, see docs/guides/containers.md.
 
 x-odin: &odin
   image: odin-mqtt

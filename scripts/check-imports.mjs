@@ -1,4 +1,4 @@
-// Imports point one way, down the layers of docs/architecture.md.
+// Imports point one way, down the layers of docs/contributing/architecture.md.
 // They never run in a circle, not even for types.
 // protocol/ also stays pure: no sockets, files, clocks or logging.
 import { readdirSync, readFileSync } from 'node:fs';

@@ -6,7 +6,7 @@ import { parse, stringify } from 'yaml';
 import { launch } from './cli.js';
 import { follow, networkSettings, scratchFolder } from './network.js';
 
-const manual = readFileSync('docs/deployment.md', 'utf8');
+const manual = readFileSync('docs/guides/deployment.md', 'utf8');
 
 const yamlBlocks = (text) => [...text.matchAll(/```yaml\n(.*?)```/gs)].map(([, block]) => parse(block));
 

@@ -1,4 +1,4 @@
-# Edits take effect while the hub runs. Every key is in docs/configuration.md.
+# Edits take effect while the hub runs. Every key is in docs/reference/configuration.md.
 
 # The name is part of every topic, and cannot change after the first start.
 name: elm-street

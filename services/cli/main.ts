@@ -34,7 +34,7 @@ const { version, description, engines } = JSON.parse(readFileSync(manifest, 'utf
 function explainOldNode(error: unknown): never {
   const [found, least] = [process.versions.node, engines.node.replace('>=', '')];
   if (found.localeCompare(least, 'en', { numeric: true }) >= 0) throw error;
-  const page = fileURLToPath(new URL('docs/install.md', manifest));
+  const page = fileURLToPath(new URL('docs/guides/install.md', manifest));
   throw new Refusal(
     `this is Node ${found}, and ODIN needs ${least} or later: ${page} says how to install it`,
   );

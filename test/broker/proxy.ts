@@ -30,7 +30,7 @@ export function webCertificate() {
 /** A real nginx on loopback, which ends TLS. It has the manual's `location`, and then any others. */
 export async function startNginx(webSocketPort: number, locations = '') {
   if (!program) throw new Error('nginx is not installed: apt install nginx-light');
-  const [, written] = /```nginx\n(.*?)```/s.exec(readFileSync('docs/routes.md', 'utf8'));
+  const [, written] = /```nginx\n(.*?)```/s.exec(readFileSync('docs/guides/routes.md', 'utf8'));
   const folder = scratch();
   const { ca, keyFile, cert } = webCertificate();
   const port = await freePort();

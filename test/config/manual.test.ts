@@ -7,7 +7,7 @@ import { nodeSchema } from '../../services/lib/settings/node-config.js';
 import { scratchFiles } from '../scratch-file.js';
 
 const save = scratchFiles();
-const sections = readFileSync('docs/configuration.md', 'utf8').split(/^#+ /m);
+const sections = readFileSync('docs/reference/configuration.md', 'utf8').split(/^#+ /m);
 const section = (title) => sections.find((text) => text.startsWith(`${title}\n`));
 const example = (title) => /```yaml\n(.*?)```/s.exec(section(title))[1];
 const rowsOf = (title) =>

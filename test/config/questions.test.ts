@@ -8,7 +8,7 @@ import { loadNodeConfig } from '../../services/lib/settings/node-config.js';
 import { scratchFiles } from '../scratch-file.js';
 
 const save = scratchFiles();
-const page = readFileSync('docs/questions.md', 'utf8');
+const page = readFileSync('docs/guides/questions.md', 'utf8');
 const [channels, ...recipes] = [...page.matchAll(/```yaml\n(.*?)```/gs)].map(([, text]) => text);
 const [forNodes, forNetworks] = [true, false].map((isNode) =>
   recipes.filter((text) => text.startsWith('outputs') === isNode),

@@ -6,7 +6,7 @@ export const isLong = process.env.LONG_TESTS === '1';
 
 export const effort = (short, long) => (isLong ? long : short);
 
-/** The long run prints the figures that docs/reliability.md quotes. */
+/** The long run prints the figures that docs/contributing/reliability.md quotes. */
 export function report(figures) {
   if (isLong) process.stdout.write(`${expect.getState().currentTestName}: ${JSON.stringify(figures)}\n`);
 }

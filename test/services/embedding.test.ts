@@ -11,7 +11,7 @@ test('the package exports three functions', () => {
 });
 
 test("the manual's program takes part, and ends when it is stopped", async () => {
-  const [, program] = /```js\n(.*?)```/s.exec(readFileSync('docs/embedding.md', 'utf8'));
+  const [, program] = /```js\n(.*?)```/s.exec(readFileSync('docs/reference/embedding.md', 'utf8'));
   const channels = { level: { min: -50, max: 50 }, memory: { unit: 'MB', min: 0, max: 1e7 } };
   const rules = { high: { channel: 'level', above: 0 }, roomy: { channel: 'memory', above: 1 } };
   const network = await startNetwork(['a', 'b', 'c'], { channels, rules });

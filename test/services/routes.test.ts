@@ -1,4 +1,4 @@
-// The routes of docs/routes.md that go through other people's programs.
+// The routes of docs/guides/routes.md that go through other people's programs.
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';

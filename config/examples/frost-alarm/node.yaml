@@ -1,6 +1,6 @@
 # Frost alarm: one grower's Pi. This file stays private.
 #
-# Beside it, run `odin check`, then `odin agent --join TOKEN`. docs/sensors.md has the wiring.
+# Beside it, run `odin check`, then `odin agent --join TOKEN`. docs/reference/sensors.md has the wiring.
 sensors:
   # An SHT31 in a weatherproof housing, in the shade, at the height of the plants.
   - driver: sht3x

@@ -1,9 +1,9 @@
 # Load shedding: one house's Pi. This file stays private.
 #
-# Beside it, run `odin check`, then `odin agent --join TOKEN`. docs/sensors.md has the wiring.
+# Beside it, run `odin check`, then `odin agent --join TOKEN`. docs/reference/sensors.md has the wiring.
 sensors:
   # The meter's S0 output: S0+ to the pin, S0- to ground, and 10 kΩ from the pin to 3.3 V.
-  # It counts one way only. If you export, read the meter's signed power instead: see docs/readings.md.
+  # It counts one way only. If you export, read the meter's signed power instead: see docs/reference/readings.md.
   - driver: pulse
     pin: 17 # GPIO17, position 11 on the header
     pulsesPerKwh: 1000 # printed on the meter as imp/kWh

@@ -1,6 +1,6 @@
 # Shared-building CO₂: one tenant's Pi. This file stays private.
 #
-# Beside it, run `odin check`, then `odin agent --join TOKEN`. docs/sensors.md has the wiring.
+# Beside it, run `odin check`, then `odin agent --join TOKEN`. docs/reference/sensors.md has the wiring.
 # Either section may go. A Pi with no sensor must be in the channel's `without`, or its group waits for it.
 sensors:
   # An SCD40 or SCD41, away from windows and from where people breathe on it.

@@ -12,7 +12,7 @@ const pageOf = (name: string): string =>
 export function hubStarter(name: string, address: HubAddress | undefined): string {
   const { publicUrl, listen = {} } = address ?? {};
   return `# The network's settings. Edits to its channels, rules and period take effect while the hub runs.
-# Every key is in ${pageOf('configuration')}
+# Every key is in ${pageOf('reference/configuration')}
 
 # The name is part of every topic, and cannot change after the first start.
 name: ${stringify(name).trim()}
@@ -64,7 +64,7 @@ export const VIRTUAL_SCAN: Scan = {
 
 export function memberStarter(found: Scan): string {
   return `# This member's own settings. After an edit, run "odin check" and restart the agent.
-# Wiring and options are in ${pageOf('sensors')}
+# Wiring and options are in ${pageOf('reference/sensors')}
 
 ${scanYaml(found).replace('Paste this into node.yaml. ', '')}
 

@@ -41,7 +41,7 @@ test.each([
   expect(wholeShare({ size, loss, rounds, changes })).toBeGreaterThanOrEqual(0.99);
 });
 
-// These mark the limits that docs/reliability.md states.
+// These mark the limits that docs/contributing/reliability.md states.
 test.runIf(isLong).each([
   ['line', 9, 0.1, 10_000, 60_000],
   ['star', 12, 0.1, 10_000, 60_000],

@@ -1,5 +1,5 @@
 #!/bin/bash
-# Runs as root in the guest, and follows docs/containers.md.
+# Runs as root in the guest, and follows docs/guides/containers.md.
 set -euo pipefail
 export HOME=/root
 

@@ -70,7 +70,7 @@ try 'from a git URL, without the addons' 0 --omit=optional "$repository"
 # follow TEXT runs the manual's install line that holds TEXT, with $prefix in place of the system's.
 follow() {
   local line
-  line=$(sed -n 's/^sudo npm install/npm install/p' "$work/source/docs/install.md" | grep -F "$1") || fail "the manual has no line with $1"
+  line=$(sed -n 's/^sudo npm install/npm install/p' "$work/source/docs/guides/install.md" | grep -F "$1") || fail "the manual has no line with $1"
   npm_config_prefix=$prefix bash -c "${line/git+URL/$repository}" >&2
 }
 

@@ -5,7 +5,7 @@ import { eventually, startNetwork } from '../../network.js';
 const NODES = ['a', 'b', 'c'];
 const READING = 12.3456;
 
-const manual = readFileSync('docs/monitoring.md', 'utf8');
+const manual = readFileSync('docs/guides/monitoring.md', 'utf8');
 const namesIn = (text: string, pattern: RegExp) => [...text.matchAll(pattern)].map(([, name]) => name).sort();
 const seriesIn = (text: string) =>
   Object.fromEntries(
