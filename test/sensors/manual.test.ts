@@ -5,7 +5,9 @@ import { drivers } from '../../sensors/drivers.js';
 import { outputSchema } from '../../sensors/outputs/outputs.js';
 import { nodeSchema } from '../../services/lib/settings/node-config.js';
 
-const manual = ['sensors', 'readings'].map((page) => readFileSync(`docs/reference/${page}.md`, 'utf8')).join('\n');
+const manual = ['sensors', 'readings']
+  .map((page) => readFileSync(`docs/reference/${page}.md`, 'utf8'))
+  .join('\n');
 
 test("the manual's examples are valid settings", () => {
   const examples = [...manual.matchAll(/```yaml\n(.*?)```/gs)].map(([, text]) => parse(text));
