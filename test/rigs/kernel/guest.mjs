@@ -9,6 +9,7 @@ import { sensorSchema } from './dist/sensors/drivers.js';
 import { checkInputs, startInputs } from './dist/sensors/inputs.js';
 import { outputSchema, startOutputs } from './dist/sensors/outputs/outputs.js';
 import { hardwarePorts } from './dist/sensors/ports.js';
+import { scan } from './dist/sensors/scan.js';
 import { virtualBme280 } from './dist/sensors/virtual/bosch.js';
 
 const ports = hardwarePorts();
@@ -49,15 +50,16 @@ async function drive(context, output) {
   return { ...running, lines };
 }
 
-/** Loads i2c-stub with the registers of a BME280 that has just measured −5 °C. */
+/** Loads i2c-stub with the registers of a BME280 that has just measured −5 °C, and of an LM75 at −25 °C. */
 async function plugStub() {
   const chip = virtualBme280(() => ({ temperature: -5, humidity: 80, pressure: 990 }));
   for (const register of [0xf2, 0xf4]) chip.write(Buffer.from([register, 1]));
   await sleep(20);
   chip.write(Buffer.from([0]));
-  sh('insmod /modules/i2c-stub.ko chip_addr=0x76');
+  sh('insmod /modules/i2c-stub.ko chip_addr=0x76,0x48');
   const bus = i2c.openSync(1);
   for (const [register, byte] of chip.read(0x100).entries()) bus.writeByteSync(0x76, register, byte);
+  bus.writeWordSync(0x48, 0, 0x00e7);
   bus.closeSync();
 }
 
@@ -81,6 +83,14 @@ test('an SHT4x is read through plain transfers, unplugged, and plugged back', as
   }
   assert.equal(lines.length, 2);
   assert.match(lines[0], /nothing answers at 0x44 on \/dev\/i2c-0/);
+});
+
+test('a chip that a kernel driver holds is named, and read through hwmon', async (context) => {
+  sh('insmod /modules/lm75.ko && echo lm75 0x48 > /sys/bus/i2c/devices/i2c-1/new_device');
+  assert.match(await problemOf({ ...bme280, driver: 'lm75' }), /a kernel driver holds 0x48/);
+  const { options } = (await scan(ports)).findings.find(({ options }) => options.driver === 'file');
+  const { value } = await start(context, { ...options, feeds: { x: 'value' } }, '°C');
+  await until(() => value() === -25);
 });
 
 test('an SHT3x that a kernel driver holds is named, and nothing goes to the general call', async () => {

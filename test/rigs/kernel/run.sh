@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# What the emulated Pi cannot show: a pin's interrupts, a BME280, and a chip that needs plain I2C transfers.
+# What the emulated Pi does not show: a pin's interrupts, a BME280, an SHT4x, and chips that a kernel driver holds.
 # Boots Debian's x86-64 kernel under QEMU with mock devices, and runs guest.mjs in it.
 # Needs x86-64 Debian 12 with: apt-get install qemu-system-x86 busybox-static cpio build-essential xz-utils
 # The first run downloads 225 MB of kernel packages, and takes about 2 minutes with no hardware virtualisation.
@@ -42,7 +42,7 @@ build_modules() {
   printf '#include <linux/module.h>\nMODULE_LICENSE("GPL");\n' >>irq_sim.c
   echo 'obj-m := irq_sim.o gpio-mockup.o command-bus.o' >Kbuild
   make -s -C "$cache/usr/src/linux-headers-$release" M="$PWD" CONFIG_DEBUG_INFO_BTF_MODULES= modules
-  cp ./*.ko "$cache/lib/modules/$release"/kernel/drivers/i2c/i2c-{dev,stub}.ko "$root/modules"
+  cp ./*.ko "$cache/lib/modules/$release"/kernel/drivers/{i2c/i2c-dev,i2c/i2c-stub,hwmon/lm75}.ko "$root/modules"
 }
 
 pack() {

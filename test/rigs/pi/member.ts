@@ -1,6 +1,5 @@
 // ODIN's commands on the emulated Pi, typed by its ordinary user. The tests share one Pi.
 import { afterAll, beforeAll, expect, onTestFailed, onTestFinished, test, vi } from 'vitest';
-import { parse } from 'yaml';
 import { startNetwork } from '../../network.js';
 import { bootPi, HOST } from './board.js';
 
@@ -42,11 +41,6 @@ async function faultsOf(settings, user = undefined) {
   const { status, printed } = await type('odin check', user);
   expect(status, printed).toBe(1);
   return printed;
-}
-
-async function scan() {
-  await type('odin sensors scan >found.yaml');
-  return parse(await asRoot('cat found.yaml')).sensors;
 }
 
 test('an agent joins a committee, reads a chip and a contact, and switches two pins', async () => {
@@ -101,14 +95,4 @@ test("a user is told which groups to join, and to keep off the bus's pins", asyn
   expect(faults).toMatch(/no permission to use \/dev\/i2c-1.*usermod -aG i2c/);
   expect(faults).toMatch(/no permission to use \/sys\/class\/gpio.*usermod -aG gpio/);
   expect(faults).toContain('pin 2 is the SDA wire');
-});
-
-test('a chip that a kernel driver holds is named, and read through hwmon', async () => {
-  const bus = '/sys/bus/i2c/devices/i2c-1';
-  await pi.setTemperature(-25);
-  await meanwhile(`modprobe lm75 && echo lm75 0x48 >${bus}/new_device`, `echo 0x48 >${bus}/delete_device`);
-  expect(await faultsOf({ sensors: [lm75] })).toContain('a kernel driver holds 0x48');
-  expect(await scan()).toMatchObject([{ driver: 'file' }]);
-  const { printed } = await type('odin sensors read -c found.yaml --once --json');
-  expect(JSON.parse(printed.split('\n').at(-1)).readings).toEqual({ temperature: -25 });
 });

@@ -25,8 +25,8 @@ add_system() {
   cd "$arm"
   cp -a --parents -t "$root" usr/bin/{node,busybox,udevadm} usr/lib/{aarch64-linux-gnu,ld-linux-aarch64.so.1} \
     usr/lib/systemd/systemd-udevd usr/share/nodejs
-  # I2C, a kernel driver to hold a chip, and a network card on USB.
-  for module in i2c-{dev,bcm2835} lm75 dwc2 udc-core phy-generic usb{core,-common,net} mii cdc_subset; do
+  # I2C, and a network card on USB.
+  for module in i2c-{dev,bcm2835} dwc2 udc-core phy-generic usb{core,-common,net} mii cdc_subset; do
     find usr/lib/modules -name "$module.ko.xz" -exec cp --parents -t "$root" {} +
   done
   install "$rig/init.sh" "$root/init"
