@@ -1,10 +1,8 @@
 // The checks of gossip that privacy/helper.test.ts and fuzz/members.test.ts do not reach.
 import '../privacy/whole-transfers.js';
 import { expect, test } from 'vitest';
-import { high, level } from '../liars/liar.js';
-import { kindsIn, OTHER_ID, refusal, stoppedAt } from './scene.js';
-
-const GOSSIP = { committee: undefined, channels: [{ ...level, tolerance: 2 ** 16 }] };
+import { high } from '../liars/liar.js';
+import { GOSSIP, kindsIn, OTHER_ID, refusal, stoppedAt } from './scene.js';
 
 /** As if each member's reading were that of another life. */
 const retagged = (mix) => ({ ...mix, tags: mix.tags.map((tag) => tag && (tag % 9) + 1) });

@@ -46,7 +46,8 @@ describe('a message', () => {
   });
 
   test('is void if it brings the node into a round whose roster lacks its sender', () => {
-    const { put, nodeOf, memberships, roster, agenda } = stoppedAt();
+    const { put, nodeOf, memberships, roster, agenda, wait } = stoppedAt();
+    wait(9000);
     const membership = { ...memberships[0], roster: { ...roster, members: roster.members.slice(0, 4) } };
     nodeOf('n0').handle({ type: 'membership', membership }, agenda.now);
     const offer = { kind: 'offer', id: OTHER_ID, point: Buffer.alloc(8), serial: 99 };

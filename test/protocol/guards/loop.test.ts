@@ -48,22 +48,26 @@ function lone() {
   return { loop, feedsAfter, join };
 }
 
+/** It has just fed, and has forgotten round 1, with which a new node begins. */
+async function seasoned() {
+  const agent = lone();
+  await agent.join(first);
+  for (let round = 1; round <= 6; round++) expect(await agent.feedsAfter(PERIOD)).toBe(true);
+  return agent;
+}
+
 test('a node that starts afresh feeds nothing until the last feed is paid for', async () => {
-  const { feedsAfter, join } = lone();
-  await join(first);
-  expect(await feedsAfter(5000)).toBe(true);
+  const { feedsAfter, join } = await seasoned();
   await feedsAfter(0, { type: 'abstain', roster: second.roster, name: 'n0' });
   await join(first);
-  expect([await feedsAfter(5000), await feedsAfter(PERIOD)]).toEqual([false, true]);
+  expect([await feedsAfter(0.8 * PERIOD), await feedsAfter(0.1 * PERIOD)]).toEqual([false, true]);
 });
 
 test('nor does one that has moved to another thread', async () => {
-  const [before, after] = [lone(), lone()];
-  await before.join(first);
-  expect(await before.feedsAfter(5000)).toBe(true);
-  await after.feedsAfter(0, { type: 'memory', ...structuredClone(before.loop.memory()) });
-  await after.join(first);
-  expect(await after.feedsAfter(5000)).toBe(false);
+  const [before, { feedsAfter, join }] = [await seasoned(), lone()];
+  await feedsAfter(0, { type: 'memory', ...structuredClone(before.loop.memory()) });
+  await join(first);
+  expect([await feedsAfter(0.8 * PERIOD), await feedsAfter(0.1 * PERIOD)]).toEqual([false, true]);
 });
 
 test('a withheld channel is not fed, until a roster comes under which it is not withheld', async () => {

@@ -3,31 +3,40 @@ import '../privacy/whole-transfers.js';
 import { describe, expect, test } from 'vitest';
 import { Following } from '../../../protocol/following.js';
 import { Pace } from '../../../protocol/pace.js';
-import { kindsIn, stoppedAt } from './scene.js';
+import { heard } from '../tap.js';
+import { GOSSIP, kindsIn, refusal, stoppedAt } from './scene.js';
 
 const PERIOD = 8000;
 const SPACING = 7000;
 
-test('feeds that come as early as they may are a spacing apart, but for one', () => {
+test('feeds that come as early as they may are half a period apart, and soon a whole spacing', () => {
   const pace = new Pace();
-  const times = [0];
-  for (let i = 0; i < 4; i++) {
-    pace.feed(times.at(-1), PERIOD);
-    times.push(Math.max(pace.earliestAt(PERIOD), 0));
+  const gaps = [];
+  for (let [round, now] = [1, 0]; round <= 5; now += gaps.at(-1)) {
+    pace.feed(round++, now, PERIOD);
+    gaps.push(Math.round(pace.earliestAt(PERIOD) - now));
   }
-  expect(times).toEqual([0, 0, SPACING, 2 * SPACING, 3 * SPACING]);
+  expect(gaps).toEqual([4000, 4000, 6000, SPACING, SPACING]);
 });
 
 test('a long rest saves up no feeds', () => {
   const pace = new Pace();
-  for (const now of [0, 100 * PERIOD, 100 * PERIOD]) pace.feed(now, PERIOD);
+  for (const [round, now] of [0, 100 * PERIOD, 100 * PERIOD].entries()) pace.feed(round, now, PERIOD);
   expect(pace.earliestAt(PERIOD)).toBe(100 * PERIOD + SPACING);
+});
+
+test('a round is not fed again while a seat may take a list for it, though the node is new', () => {
+  const pace = new Pace();
+  for (let step = 0; step <= 4; step++) pace.feed(10 + step, (step * PERIOD) / 2, PERIOD);
+  const following = new Following(pace);
+  following.onEnter({ from: 0, to: 10 }, 2.5 * PERIOD, PERIOD);
+  expect(following.isFed).toBe(false);
 });
 
 describe('a node that has fed twice at once', () => {
   function hurried() {
     const following = new Following(new Pace());
-    const enter = (from, to, more) => following.onEnter({ from, to, isFed: true, ...more }, 0, PERIOD);
+    const enter = (from, to, more) => following.onEnter({ from, to, ...more }, 0, PERIOD);
     enter(0, 1);
     enter(1, 2);
     const moveFor = (by, isSpent) => following.onLater(by, 9, { isSpent }, 1, PERIOD);
@@ -56,7 +65,7 @@ describe('a leap', () => {
   /** From round 1 to 9, after which these members name those rounds. */
   function judged(rounds) {
     const following = new Following(new Pace());
-    following.onEnter({ from: 1, to: 9, by: 'a', isFed: true }, 0, PERIOD);
+    following.onEnter({ from: 1, to: 9, by: 'a' }, 0, PERIOD);
     for (const [member, round] of Object.entries(rounds)) following.onHeard(member, round);
     return { following, round: following.judge(9)?.round };
   }
@@ -68,24 +77,32 @@ describe('a leap', () => {
 
   test('that was taken back is followed by no other until the next feed is due', () => {
     const { following } = judged({ b: 2, c: 2 });
-    following.onEnter({ from: 9, to: 2, isFed: true, isSwap: true, isDropped: true }, 0, PERIOD);
-    expect(following.onLater('d', 20, { isSpent: false }, 1, PERIOD)).toBe('wait');
+    following.onEnter({ from: 9, to: 2, isSwap: true, isDropped: true }, 0, PERIOD);
+    expect(following.onLater('d', 20, { isSpent: false }, SPACING - 1, PERIOD)).toBe('wait');
   });
 
-  test('spends no reading while it is on trial', () => {
-    const { put, heldFor, line } = stoppedAt('call');
-    const outputs = put({ ...heldFor(line[4]), header: { round: 9 } });
-    expect(outputs).toContainEqual(expect.objectContaining({ type: 'round', round: 9 }));
-    expect(new Set(kindsIn(outputs))).toEqual(new Set(['hello']));
+  test.each([
+    ['a member that is called', 'call', 4],
+    ['a chair', 'call', 0],
+    ['a node on gossip', 'propose', 0, GOSSIP],
+  ])('on trial gets nothing but hellos from %s', (_, kind, place, changes) => {
+    const { put, held, heldFor, line, nodeOf, agenda } = stoppedAt(kind, changes);
+    const [to, node] = [line[place], nodeOf(line[place])];
+    const message = heldFor(to) ?? { ...held[0], from: line[1], to, kind: 'absent' };
+    const outputs = [
+      ...put({ ...message, header: { round: 9 } }),
+      ...node.handle({ type: 'timer' }, agenda.now),
+    ];
+    expect([node.links.round, node.round.isSpent]).toEqual([9, false]);
+    expect(new Set(kindsIn(outputs.map(({ bytes }) => heard(bytes) ?? {})))).toEqual(new Set(['hello']));
   });
 });
 
 test('a node that is hurried stays in its round, and names whom it heard that from', () => {
   const { put, sent, line, nodeOf } = stoppedAt('result');
   const call = sent.find(({ kind, to }) => kind === 'call' && to === line[4]);
-  put({ ...call, header: { round: 4 } });
-  expect(put({ ...call, header: { round: 5 } })).toContainEqual({ type: 'hurried', by: line[0] });
-  expect(nodeOf(line[4]).links.round).toBe(4);
+  expect(put({ ...call, header: { round: 4 } })).toContainEqual({ type: 'hurried', by: line[0] });
+  expect(nodeOf(line[4]).links.round).toBe(3);
 });
 
 test("a reading is spent once it is contributed, and a chair's once it has another's", () => {
@@ -96,4 +113,11 @@ test("a reading is spent once it is contributed, and a chair's once it has anoth
   expect(areSpent()).toEqual([true, false]);
   put({ ...contribution, from: line[4] });
   expect(areSpent()).toEqual([true, true]);
+});
+
+test("one member's word does not take a node to the last of the rounds", () => {
+  const { put, heldFor, line } = stoppedAt('call');
+  expect(put({ ...heldFor(line[4]), header: { round: 2 ** 48 } })).toEqual(
+    refusal('no network has come to that round'),
+  );
 });

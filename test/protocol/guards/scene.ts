@@ -3,11 +3,12 @@ import '../privacy/whole-transfers.js';
 import { afterEach, expect, vi } from 'vitest';
 import { systemRandom } from '../../../protocol/crypto/random.js';
 import { sealFor } from '../../../protocol/link/sealing.js';
-import { withLiar } from '../liars/liar.js';
+import { level, withLiar } from '../liars/liar.js';
 import { heard } from '../tap.js';
 
 afterEach(() => vi.restoreAllMocks());
 
+export const GOSSIP = { committee: undefined, channels: [{ ...level, tolerance: 2 ** 16 }] };
 export const OTHER_ID = '0123456789abcdef';
 
 /**

@@ -27,6 +27,13 @@ describe('a member', () => {
     expect(kindsIn(put(call))).toEqual([]);
   });
 
+  test('gives nothing to a call that is behind on which rules are ON', () => {
+    const rule = { ...high, hysteresis: 1 };
+    const { put, call, nodeOf } = awaitingCall(4, { rules: [rule] });
+    nodeOf(call.to).parts.hysteresis.learn(rule, { isOn: true, asOf: 4 });
+    expect(kindsIn(put(call))).toEqual(['outdated']);
+  });
+
   test('answers a call once, and then with the same bytes', () => {
     const { put, call } = awaitingCall(4);
     const [first] = put(call);

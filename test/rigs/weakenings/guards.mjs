@@ -186,6 +186,8 @@ const links = [
   }),
 ];
 
+const onTrial = ofPace('on trial gets nothing');
+
 const nodes = [
   checksIn('protocol/node.ts', {
     'a message is of this round': [
@@ -226,29 +228,42 @@ const nodes = [
     ],
     'nor does its own timer': [['following.allowedAt(this.shortestPeriod)', '0'], ofLoop('starts afresh')],
     'it names who hurries it': [cut("this.emit({ type: 'hurried', by });"), ofPace('stays in its round')],
-    'a leap on trial spends no reading': [
-      ['isCurrent && !this.isHeld', 'isCurrent'],
-      ofPace('while it is on trial'),
+    'a leap on trial spends no reading': [['isCurrent && !this.isHeld', 'isCurrent'], onTrial],
+    'nor calls a sitting': [cut(/if \(!this\.isHeld\) (?=this\.round\?\.review)/g), onTrial],
+    'nor proposes an exchange': [cut('if (this.isHeld) return;'), onTrial],
+    'a slow link does not draw the trial out': [
+      ['periods: 1 / 8', 'periods: 1'],
+      testsIn('protocol/liars/hurry')('claims to be slow'),
     ],
+    'one member cannot use the rounds up': [never('round > FAR.from'), ofPace('the last of the rounds')],
     'a leap that is overruled is taken back': [
       ['if (!ruling) return;', 'return;'],
       testsIn('protocol/liars/hurry')('a later round to one, once the others have begun'),
     ],
   }),
   checksIn('protocol/pace.ts', {
-    'feeds are most of a period apart': [['SPACING = 7 / 8', 'SPACING = 1 / 2'], ofPace('a spacing apart')],
-    'an early feed is owed': [['Math.min(unpaid, 1) + 1', '1'], ofPace('a spacing apart')],
+    'feeds are most of a period apart': [
+      ['SPACING = 7 / 8', 'SPACING = 1 / 2'],
+      ofPace('as early as they may'),
+    ],
+    'and half a period at least': [['LEAST_SPACING / SPACING', '0'], ofPace('as early as they may')],
+    'a round is remembered while a list may come': [
+      ['REMEMBERED = 3', 'REMEMBERED = 2'],
+      ofPace('is not fed again'),
+    ],
+    'an early feed is owed': [['Math.min(unpaid, 1) + 1', '1'], ofPace('as early as they may')],
     'a rest saves nothing up': [
       ['gapOf(last, period), 0)', 'gapOf(last, period), -9)'],
       ofPace('saves up no feeds'),
     ],
-    'a swap takes back one feed alone': [
-      ['this.last = this.beforeLast', 'this.last = undefined'],
-      ofPace('owes as much'),
-    ],
+    'a swap takes back one feed alone': [['this.feeds.pop()', 'this.feeds = []'], ofPace('owes as much')],
   }),
   checksIn('protocol/following.ts', {
-    'each feed counts': [cut('if (isFed) this.pace.feed(now, period);'), ofPace('once its reading is spent')],
+    'each feed counts': [
+      cut('if (isFed) this.pace.feed(to, now, period);'),
+      ofPace('once its reading is spent'),
+    ],
+    'a round is fed once': [never('this.pace.hasFed(to)'), ofPace('is not fed again')],
     'a later round waits for the pace': [always('now >= allowedAt'), ofPace('once its reading is spent')],
     'a spent reading is not passed on': [never('own?.isSpent'), ofPace('once its reading is spent')],
     'each member moves a feed once': [never('this.movers.has(by)'), ofPace('once for each member')],
@@ -296,7 +311,7 @@ const committees = [
     ],
     'a member says which rules are ON': [
       ['return knowsBetter', 'return false'],
-      testsIn('protocol/faults/sittings')('hears that a rule has turned'),
+      ofSittings('behind on which rules are ON'),
     ],
   }),
   checksIn(committee('nonces'), {
