@@ -1,7 +1,8 @@
 // The checks of gossip that privacy/helper.test.ts and fuzz/members.test.ts do not reach.
 import '../privacy/whole-transfers.js';
 import { expect, test } from 'vitest';
-import { high } from '../liars/liar.js';
+import { fitnessOf } from '../../../protocol/gossip/settling.js';
+import { high, level } from '../liars/liar.js';
 import { GOSSIP, kindsIn, OTHER_ID, refusal, stoppedAt } from './scene.js';
 
 /** As if each member's reading were that of another life. */
@@ -47,6 +48,20 @@ test('an answer to other rules gives no bit', () => {
     ...refusal('the answer is to other rules'),
   );
 });
+
+test.each([
+  ['a mean', {}, undefined, false],
+  ['a mean that must have settled', {}, 'unknown', true],
+  ['a total', { of: 'total' }, undefined, true],
+  ['a count', { atLeast: 2 }, undefined, true],
+])(
+  'under uneven weights, %s is refused only if it must be precise',
+  (_, condition, whenUnsettled, isRefused) => {
+    const mix = { readings: [1, 1, 1], weights: [0.52, 0.24, 0.24], depth: 2 };
+    const clause = { source: 0, range: level, quorum: 3, ...condition };
+    expect(fitnessOf(mix, clause, { whenUnsettled }).obstacle !== undefined).toBe(isRefused);
+  },
+);
 
 test('a reading is spent once its node has paired, and a round once it has answered', () => {
   expect(stoppedAt('propose', GOSSIP).nodeOf('n0').round.isSpent).toBe(false);

@@ -1,6 +1,6 @@
 // The least that a roster may ask for, and who counts under it.
 import { expect, test } from 'vitest';
-import { countedOf } from '../../../protocol/roster/groups.js';
+import { countedOf, withGroups } from '../../../protocol/roster/groups.js';
 import { parseRoster } from '../../../protocol/roster/roster.js';
 import { clausesOf } from '../../../protocol/roster/rules.js';
 import { withheldBy } from '../../../protocol/roster/terms.js';
@@ -58,4 +58,10 @@ test.each([
 test('a member withholds a channel whose quorum of all has shrunk', () => {
   const accepted = { ...roster, ...rule({ minContributors: 'all' }) };
   expect(withheldBy('n0', accepted, { ...accepted, members: roster.members.slice(0, 6) })).toEqual(['level']);
+});
+
+test('a renamed channel keeps the groups, where others would give a second sum', () => {
+  const earlier = { ...roster, ...grouped(3, '012 3456') };
+  const renamed = { ...roster, groupSize: 3, channels: [{ ...roster.channels[0], name: 'height' }] };
+  expect(withGroups(renamed, earlier).groups).toEqual(earlier.groups);
 });

@@ -33,13 +33,13 @@ const ofSuites = testsIn('protocol/crypto/suite');
 const ofGroups = testsIn('protocol/roster/groups');
 const ofSums = testsIn('protocol/liars/sums');
 const ofHelpers = testsIn('protocol/privacy/helper');
-const ofUnsettled = testsIn('protocol/gossip/unsettled');
 const ofBadSittings = testsIn('protocol/fuzz/committee');
 const ofBadGossip = testsIn('protocol/fuzz/members');
 const ofBadRosters = testsIn('protocol/fuzz/rosters');
 const ofTerms = testsIn('services/lib/consent/terms');
 const ofConsent = testsIn('services/lib/consent/guard');
 const ofAccepting = testsIn('services/lib/consent/accepting');
+const ofJoining = testsIn('services/lib/enrolment/joining');
 const ofEnrolment = testsIn('services/lib/enrolment/guards');
 
 const outsideSubgroup = ofSuites('the identity and elements outside the subgroup');
@@ -398,6 +398,10 @@ const committees = [
       never('this.run.evaluation?.isDone'),
       ofSeats('once the last share is out'),
     ],
+    'every seat but the chair has a nonce': [
+      ['place < 1', 'place < 2'],
+      ofSittings('keeps a seat out of a call'),
+    ],
     'it checks its nonce at each list': [
       always('isOfTheMoment(this.context, this.sitting)'),
       ofSeats('nonce has expired'),
@@ -542,12 +546,9 @@ const gossiping = [
   checksIn(gossip('settling'), {
     'a comparison has its quorum': [['if (contributors < quorum)', 'if (false)'], ofHelpers('two readings')],
     'and even weights': [always('skew <= QUORUM_SKEW'), ofHelpers('a skew of 0.21')],
-    'a count is exact': [cut('isCount ||'), ofUnsettled('a count is unknown')],
-    'a total is within the tolerance': [cut('isTotal ||'), ofUnsettled('a total is unknown')],
-    'and so is a mean, where the roster says so': [
-      cut('|| whenUnsettled'),
-      ofUnsettled('no asker puts its question'),
-    ],
+    'a count is exact': [cut('isCount ||'), ofGossip('under uneven weights')],
+    'a total is within the tolerance': [cut('isTotal ||'), ofGossip('under uneven weights')],
+    'and so is a mean, where the roster says so': [cut('|| whenUnsettled'), ofGossip('under uneven weights')],
   }),
   checksIn(gossip('round'), {
     'the asker checks the quorum': [
@@ -655,6 +656,14 @@ const rosters = [
     'one that does not feed a channel counts for nothing': [
       ['groups ?? feedersOf(roster, channel)', 'groups ?? roster.members.map(({ name }) => name)'],
       ofSums('a channel that it does not feed'),
+    ],
+    'a new channel goes on from the earlier groups': [
+      cut('?? earlier.groups?.[0]'),
+      ofRosters('a renamed channel'),
+    ],
+    'neither half of a split is the earlier group but for one': [
+      ['place % 2 === half', 'Number(place >= size) === half'],
+      ofGroups('splits at twice the size'),
     ],
     'groups need a size': [cut("&& 'it has groups, but no groupSize'"), badGroups],
     'and a committee': [['if (!committee)', 'if (false)'], badGroups],
@@ -823,8 +832,35 @@ const enrolling = [
       ['service = hasDealer(roster) ?', 'service = true ?'],
       ofEnrolment('only where it deals'),
     ],
+    'and a seed likewise': [
+      ['hasDealer(roster) ? rows.get(name) :', 'rows.get(name) ??'],
+      ofEnrolment("a member's own seed"),
+    ],
     'a parcel is for the keys in force': [never('parcelIdOf(parcel) !== id'), ofEnrolment('for other keys')],
     'and is kept no longer': [always('parcel.id === id'), ofEnrolment('go when the keys')],
+  }),
+  checksIn(enrolment('enrol'), {
+    "a node enrols under its token's pin": [
+      ['{ ...service, username', '{ urls: service.urls, username'],
+      ofJoining('under the pin'),
+    ],
+    "and only on the service's word": [['else if (reply)', 'else'], ofJoining("the service's own word")],
+    "a token replaces no other member's keys": [
+      never('earlier.name !== name'),
+      ofJoining('leaves its keys alone'),
+    ],
+    "nor another network's": [
+      never('earlier.enrolment?.network !== network'),
+      ofJoining('leaves its keys alone'),
+    ],
+    'a new token brings back no dealer': [never('earlier?.makesOwnKeys'), ofJoining('still takes no dealer')],
+  }),
+  checksIn(enrolment('identity'), {
+    "a shared file has this node's card": [always('boxKeyOf(secrets) === listed'), ofJoining('its own card')],
+    "a service's member takes no shared file": [
+      ['if (store.enrolment)', 'if (false)'],
+      ofJoining('no such unsigned roster'),
+    ],
   }),
   checksIn(enrolment('outgoing-keys'), {
     'a member sends rows only in relay mode': [

@@ -10,6 +10,7 @@ import { memberTarget } from '../../../../services/lib/enrolment/key-store.js';
 import { KeySync } from '../../../../services/lib/enrolment/key-sync.js';
 import { openParcel, readReply, signReply, wrapParcel } from '../../../../services/lib/enrolment/messages.js';
 import { outgoingRows } from '../../../../services/lib/enrolment/outgoing-keys.js';
+import { membershipIn } from '../../../../services/lib/enrolment/parcel-inbox.js';
 import { bytesOf, newSecret } from '../../../../services/lib/storage/stored.js';
 import { scratchFolder } from '../../../network.js';
 import { cards, NAMES, roster, rotated, stores } from '../consent/rosters.js';
@@ -153,6 +154,11 @@ describe('parcels', () => {
     expect(keySync.store.parcels).toHaveLength(1);
     await takes(relay, 2);
     expect(keySync.store.parcels).toEqual([]);
+  });
+
+  test("never stand in for a member's own seed", () => {
+    const parcels = [{ maker: 'a', content: newSecret() }];
+    expect(membershipIn(relay, { ...store, parcels }).seed).toEqual(bytesOf(store.secrets.seed));
   });
 
   test('cannot be given another id on the way', () => {
