@@ -4,9 +4,9 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { seeded } from '../../dist/services/simulator/random.js';
 import { STEPS, startAgents, startMpyc } from './parties.mjs';
-import { inFolder } from './processes.mjs';
+import { inFolder, withStops } from './processes.mjs';
 import { sittingSteps } from './steps.mjs';
-import { median, timePairings } from './timing.mjs';
+import { median, sum, timePairings } from './timing.mjs';
 
 export const COMMITTEES = ['5/2', '10/2', '32/2', '600/2', '10/all', '32/15'];
 
@@ -22,10 +22,9 @@ const TURN = { rounds: 100, ms: 2500 };
 const MOST_SHARING_KEYS = 1000;
 
 const subsets = (n, k) => (k === 0 ? 1 : (subsets(n - 1, k - 1) * n) / k);
-const sum = (values) => values.reduce((total, value) => total + value, 0);
 
 /** Runs a round at each call, and checks every member's answer against a plain sum. */
-function roundsOf(parties, { readings, thresholds }) {
+export function roundsOf(parties, { readings, thresholds }) {
   let round = 0;
   return async () => {
     round++;
@@ -69,7 +68,7 @@ async function inTurns(contenders) {
   );
 }
 
-function jobOf(members, collusion, rules) {
+export function jobOf(members, collusion, rules) {
   const random = seeded(members);
   const readingsOf = () =>
     Array.from({ length: TURNS * TURN.rounds + 1 }, () => Math.round(random.next() * STEPS));
@@ -78,21 +77,18 @@ function jobOf(members, collusion, rules) {
 }
 
 async function withParties(action) {
-  return inFolder(async (folder) => {
-    const stops = [];
-    let networks = 0;
-    const ours = async (job) => roundsOf(await startAgents(job, join(folder, `${networks++}`), stops), job);
-    const theirs = async (job, python, flags) => roundsOf(await startMpyc(job, python, flags, stops), job);
-    try {
-      return await action({ ours, theirs });
-    } finally {
-      await Promise.all(stops.map((stop) => stop()));
-    }
-  });
+  return inFolder((folder) =>
+    withStops((stops) => {
+      let networks = 0;
+      const ours = async (job) => roundsOf(await startAgents(job, join(folder, `${networks++}`), stops), job);
+      const theirs = async (job, python, flags) => roundsOf(await startMpyc(job, python, flags, stops), job);
+      return action({ ours, theirs });
+    }),
+  );
 }
 
 /** Each way in which MPyC can run this. It needs an honest majority. */
-function mpycFlags(members, collusion) {
+export function mpycFlags(members, collusion) {
   if (collusion === 'all' || 2 * collusion >= members || members > MOST_PROCESSES) return [];
   return subsets(members, collusion) <= MOST_SHARING_KEYS ? [[], ['--no-prss']] : [['--no-prss']];
 }

@@ -2,19 +2,31 @@ import { availableParallelism, cpus } from 'node:os';
 import { Argument, Command, InvalidArgumentError, Option } from 'commander';
 import { integer } from '../../dist/services/cli/flags.js';
 import { committee, sittings } from './committee.mjs';
+import { days, homes } from './homes.mjs';
 import { agents, rounds } from './processes.mjs';
 import { decisions, primitives, traffic, updates } from './steps.mjs';
 import { takeP, timePairings } from './timing.mjs';
 
-const SECTIONS = { primitives, updates, decisions, traffic, rounds, sittings, committee, agents };
+const SECTIONS = {
+  homes,
+  days,
+  primitives,
+  updates,
+  decisions,
+  traffic,
+  rounds,
+  sittings,
+  committee,
+  agents,
+};
 
 const program = new Command('npm run bench --')
   .addArgument(new Argument('[sections...]', 'by default all').choices(Object.keys(SECTIONS)))
-  .option('--nodes <n...>', "the sizes of gossip's rounds", (text, sizes = []) => [
+  .option('--nodes <n...>', 'the sizes for homes and rounds', (text, sizes = []) => [
     ...sizes,
     integer(3, 1024)(text),
   ])
-  .addOption(new Option('--suites <name...>', 'for rounds and agents').choices(['afgh', 'p256']))
+  .addOption(new Option('--suites <name...>', 'for days, rounds and agents').choices(['afgh', 'p256']))
   .option('--committees <members/collusion...>', 'such as 10/2 or 10/all', (text, rows = []) => {
     if (/^[1-9]\d*\/([1-9]\d*|all)$/.test(text)) return [...rows, text];
     throw new InvalidArgumentError('Give members and collusion, such as 10/2.');
@@ -22,7 +34,7 @@ const program = new Command('npm run bench --')
   .option('--mpyc <python>', 'also run MPyC, with this Python; it must import mpyc and gmpy2')
   .option('--json', 'print a line for each figure')
   .parse();
-const options = { nodes: [5, 10, 20, 32, 52, 100], ...program.opts() };
+const options = program.opts();
 
 timePairings(100);
 let P = takeP();

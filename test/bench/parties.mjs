@@ -86,10 +86,15 @@ export async function startAgents({ readings, collusion, thresholds, isShared },
   }
 }
 
-/** Parties that connect straight to each other, on loopback and without TLS. */
-export async function startMpyc({ readings, collusion, thresholds }, python, flags, stops) {
+/** Parties that connect straight to each other, on loopback and without TLS. `reach` may put a line before each port. */
+export async function startMpyc(
+  { readings, collusion, thresholds, reach = (port) => port },
+  python,
+  flags,
+  stops,
+) {
   const parties = readings.map(() => start(stops, python, 'test/bench/party.py'));
-  const ports = await Promise.all(parties.map(({ hear }) => hear()));
+  const ports = await Promise.all(parties.map(({ hear }) => hear().then(reach)));
   const job = {
     ports,
     collusion,

@@ -21,6 +21,16 @@ export async function inFolder(action) {
   }
 }
 
+/** `action` adds to `stops` whatever must be ended after it. */
+export async function withStops(action) {
+  const stops = [];
+  try {
+    return await action(stops);
+  } finally {
+    await Promise.all(stops.map((stop) => stop()));
+  }
+}
+
 /** The first half of the rounds is the warm-up. */
 async function demo(suite, nodes, folder) {
   const count = nodes <= 10 ? 40 : nodes <= 32 ? 16 : nodes <= 100 ? 6 : 2;
@@ -66,7 +76,7 @@ async function demo(suite, nodes, folder) {
   ];
 }
 
-export async function* rounds({ nodes, suites = SUITES }) {
+export async function* rounds({ nodes = [5, 10, 32, 100], suites = SUITES }) {
   for (const suite of suites)
     for (const size of nodes) yield* await inFolder((folder) => demo(suite, size, folder));
 }

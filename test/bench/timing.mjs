@@ -2,6 +2,8 @@ import { bls12_381 as curve } from '@noble/curves/bls12-381.js';
 
 export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 
+export const sum = (values) => values.reduce((total, value) => total + value, 0);
+
 const WARM_UP_MS = 300;
 const MEASURE_MS = 1500;
 const LEAST_RUNS = 5;
