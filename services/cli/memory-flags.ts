@@ -1,6 +1,11 @@
-// An agent idles for months on a small board, so V8 should spare memory before time.
-// Loaded ahead of the agent's libraries, and only by the command: an embedding program keeps its own flags.
+// An agent idles for months on a small board, and on `afgh` gossip it takes these to stay under 100 MB.
+// They govern only V8's heap. Loaded ahead of the agent's libraries, and only by the command:
+// an embedding program keeps its own flags.
 import { setFlagsFromString } from 'node:v8';
 
-for (const flag of ['--optimize-for-size', '--semi-space-growth-factor=1', '--expose-gc'])
-  setFlagsFromString(flag);
+// For all its name, this is the collector's: it grows the old generation slowly, and compacts it.
+setFlagsFromString('--optimize-for-size');
+// The young generation keeps its first size.
+setFlagsFromString('--semi-space-growth-factor=1');
+// For the node's thread, after it has loaded a suite.
+setFlagsFromString('--expose-gc');

@@ -58,10 +58,12 @@ function loadOf({ seats, exchanges, messages, bytes, busiest }: Sizing): (string
 export function describeSizing(sizing: Sizing): string[] {
   const { nodes, suite, seats, period, fits, seconds, suggestedPeriod } = sizing;
   const protocol = seats === undefined ? suite : `a committee of ${seats}`;
+  const { hub, busiest, quietest } = sizing.megabytesADay;
   const verdict = fits ? 'meets' : 'misses';
   return [
     `A round of ${nodes} nodes on ${protocol} takes an estimated ${seconds} s, and ${verdict} the deadline of a period of ${period} s.`,
     `"period: ${suggestedPeriod}s" or longer leaves room to spare.`,
+    `At a period of ${fits ? period : suggestedPeriod} s, the hub carries ${hub} MB a day, and a member ${quietest} to ${busiest} MB.`,
     '',
     ...table(loadOf(sizing)).map((line) => line.trimEnd()),
   ];

@@ -2,10 +2,12 @@ import { Refusal } from '../../input/refusal.js';
 import { at } from '../../protocol/crypto/bytes.js';
 import type { SuiteName } from '../../protocol/crypto/suite.js';
 import { roundUp } from '../../protocol/roster/channel.js';
+import { feedersOf } from '../../protocol/roster/groups.js';
 import { LIMITS } from '../../protocol/roster/limits.js';
 import { seatsOf } from '../../protocol/roster/members.js';
 import { clausesOf } from '../../protocol/roster/rules.js';
 import { withProgress } from './progress.js';
+import { megabytesADay } from './traffic.js';
 import { type Deployment, runTrial, type Tally, type Trial } from './trial.js';
 
 /** A round that runs until every node has settled. Times are in seconds. */
@@ -26,6 +28,10 @@ export interface Sizing {
   bytes: number;
   /** Each figure is the largest at any node. */
   busiest: { exchanges: number; messages: number; bytes: number; cpuSeconds: number; keyBytes: number };
+  /** In one round, both ways, with MQTT and TLS. */
+  hubBytes: number;
+  /** The same, in the network's period if a round fits it, and else in the suggested one. */
+  megabytesADay: { hub: number; busiest: number; quietest: number };
 }
 
 const LONGEST_PERIOD = 86_400_000;
@@ -36,18 +42,19 @@ const HEADROOM = { gossip: 2, committee: 4 };
 function hasSettled({ memberships, records }: Trial): boolean {
   const { roster } = at(memberships, 0);
   const { members, committee } = roster;
-  return clausesOf(roster)
-    .flat()
-    .every(({ rule, range, of }) => {
+  return clausesOf(roster).every((clauses) => {
+    const feeders = Math.min(...clauses.map(({ range }) => feedersOf(roster, range).length));
+    return clauses.every(({ rule, range, of }) => {
       const tolerance = committee
         ? Number.POSITIVE_INFINITY
         : roundUp(range.tolerance * (of ? members.length : 1));
       const sound = records.filter(
         ({ rule: name, decision, contributors, error }) =>
-          name === rule.name && decision !== null && contributors === members.length && error <= tolerance,
+          name === rule.name && decision !== null && contributors === feeders && error <= tolerance,
       );
       return sound.length === members.length;
     });
+  });
 }
 
 /** To one significant digit. */
@@ -56,10 +63,16 @@ function roundedUp(ms: number): number {
   return power * Math.ceil(ms / power);
 }
 
-function summarise({ settings, names }: Deployment, { tallies, memberships }: Trial, fits: boolean): Sizing {
+const sumOf = (values: number[]): number => values.reduce((sum, value) => sum + value, 0);
+const tidy = (value: number): number => Number(value.toPrecision(3));
+
+function summarise({ settings, names }: Deployment, trial: Trial, fits: boolean): Sizing {
+  const { tallies, memberships, lines } = trial;
   const most = (key: keyof Tally): number => Math.max(...tallies.map((tally) => tally[key]));
-  const total = (key: keyof Tally): number => tallies.reduce((sum, tally) => sum + tally[key], 0);
+  const total = (key: keyof Tally): number => sumOf(tallies.map((tally) => tally[key]));
   const headroom = HEADROOM[settings.committee ? 'committee' : 'gossip'];
+  const suggested = roundedUp(Math.max(headroom * most('decidedMs'), LIMITS.shortestPeriod));
+  const days = lines.map((bytes) => megabytesADay(bytes, fits ? settings.period : suggested));
   return {
     nodes: names.length,
     suite: settings.suite,
@@ -67,7 +80,7 @@ function summarise({ settings, names }: Deployment, { tallies, memberships }: Tr
     period: settings.period / 1000,
     fits,
     seconds: Math.ceil(most('decidedMs')) / 1000,
-    suggestedPeriod: roundedUp(Math.max(headroom * most('decidedMs'), LIMITS.shortestPeriod)) / 1000,
+    suggestedPeriod: suggested / 1000,
     exchanges: Math.ceil(total('exchanges') / 2),
     messages: total('messages'),
     bytes: total('bytes'),
@@ -77,6 +90,12 @@ function summarise({ settings, names }: Deployment, { tallies, memberships }: Tr
       bytes: most('bytes'),
       cpuSeconds: Math.ceil(most('busyMs')) / 1000,
       keyBytes: Math.max(...memberships.map(({ rows }) => Buffer.concat([...rows.values()]).length)),
+    },
+    hubBytes: sumOf(lines),
+    megabytesADay: {
+      hub: tidy(sumOf(days)),
+      busiest: tidy(Math.max(...days)),
+      quietest: tidy(Math.min(...days)),
     },
   };
 }

@@ -11,6 +11,7 @@ import type { Topology } from '../../protocol/roster/topology.js';
 import type { Costs } from './benchmark.js';
 import { chargesOf } from './charges.js';
 import { type Settings, Simulation, simulatedMemberships } from './network.js';
+import { carry } from './traffic.js';
 
 export interface Deployment {
   settings: Settings;
@@ -36,11 +37,13 @@ export interface Trial {
   memberships: Membership[];
   records: DecisionRecord[];
   tallies: Tally[];
+  /** The bytes on each member's line to the hub. */
+  lines: number[];
 }
 
 const MAX_EXCHANGES = 100_000;
 
-/** A committee is timed once it has made its base transfers, or in this round if it is still not ready. */
+/** A committee is warm once it has made its base transfers, or in this round if it is still not ready. */
 const LAST_ROUND = 20;
 
 /** Far more than a committee needs to meet and decide. Past it, its members only repeat themselves. */
@@ -60,18 +63,31 @@ export function runTrial(deployment: Deployment, onStep: () => void): Trial {
   const memberships = simulatedMemberships(settings, names, topology, charges.suite, seed);
   const { roster } = at(memberships, 0);
   const tallies = new Map<string, Tally>();
+  const lines = new Map<string, number>();
   let timed: { round: number; startedAt: number } | undefined;
   let latestRound = 0;
+  let warmRounds = 0;
   let ready = 0;
   let exchanges = 0;
   let messagesLeft = mostMessages(roster);
 
   function onRound(node: string, round: number): void {
     const isWarm = !settings.committee || ready === names.length || round >= LAST_ROUND;
-    if (round > latestRound && isWarm) timed ??= { round, startedAt: simulation.agenda.now };
+    // In the first, the links are still measuring their round trips.
+    if (round > latestRound && isWarm && ++warmRounds === 2)
+      timed = { round, startedAt: simulation.agenda.now };
+    if (round > latestRound) exchanges = 0;
     latestRound = Math.max(latestRound, round);
     if (round === timed?.round)
       tallies.set(node, { exchanges: 0, messages: 0, bytes: 0, busyMs: 0, decidedMs: 0 });
+  }
+
+  function countExchange(): void {
+    if (++exchanges <= 2 * MAX_EXCHANGES) return;
+    throw new Refusal(
+      `a round runs over the limit of ${MAX_EXCHANGES} exchanges; ` +
+        'add links, use "topology: overlay", or widen the tolerance',
+    );
   }
 
   const simulation: Simulation = new Simulation({
@@ -82,6 +98,7 @@ export function runTrial(deployment: Deployment, onStep: () => void): Trial {
     cost(node, event, outputs) {
       for (const output of outputs) {
         if (output.type === 'round') onRound(node, output.round);
+        if (output.type === 'count' && output.what === 'exchange') countExchange();
         if (output.type !== 'ready') continue;
         ready++;
         onStep();
@@ -91,22 +108,16 @@ export function runTrial(deployment: Deployment, onStep: () => void): Trial {
       const ms = charges.of(node, event, outputs, roster);
       tally.busyMs += ms;
       for (const output of outputs) {
+        carry(lines, settings.network, node, output);
         if (output.type === 'send') {
           tally.messages++;
           tally.bytes += output.bytes.length;
         } else if (output.type === 'count' && output.what === 'exchange') {
           tally.exchanges++;
-          exchanges++;
         } else if (output.type === 'decision' && output.record.round === timed.round) {
           if (tally.decidedMs === 0) onStep();
           tally.decidedMs = simulation.agenda.now + ms - timed.startedAt;
         }
-      }
-      if (exchanges > 2 * MAX_EXCHANGES) {
-        throw new Refusal(
-          `a round runs over the limit of ${MAX_EXCHANGES} exchanges; ` +
-            'add links, use "topology: overlay", or widen the tolerance',
-        );
       }
       return ms;
     },
@@ -121,5 +132,5 @@ export function runTrial(deployment: Deployment, onStep: () => void): Trial {
   // All that a committee does after its result is for later rounds.
   while (agenda.now < end && messagesLeft > 0 && records().length < names.length * settings.rules.length)
     agenda.runUntil(Math.min(agenda.now + STEP_MS + latency, end));
-  return { memberships, records: records(), tallies: [...tallies.values()] };
+  return { memberships, records: records(), tallies: [...tallies.values()], lines: [...lines.values()] };
 }

@@ -35,9 +35,9 @@ function settingsOf(kind, members, period) {
 }
 
 /** From the first round that counts every member. Bytes are by home, and from the end of that round. */
-async function watch({ homes, next, isWhole, wholeRound }) {
+async function watch({ homes, nextRound, firstFullRound }) {
   const carried = () => homes.map(({ line }) => line.bytes);
-  const rounds = [await wholeRound()];
+  const rounds = [await firstFullRound()];
   const before = carried();
   let isHigh = false;
   while (rounds.length <= ROUNDS) {
@@ -46,12 +46,14 @@ async function watch({ homes, next, isWhole, wholeRound }) {
       isHigh = !isHigh;
       for (const home of homes) home.show(Math.round(STEPS * (0.4 * random.next() + (isHigh ? 0.6 : 0))));
     }
-    const round = await next('round');
+    const round = await nextRound();
     const wrong = round.find(({ decision }) => decision === !isHigh);
     if (wrong && !isFresh) throw new Error(`a wrong answer: ${JSON.stringify(wrong)}`);
     rounds.push(round);
   }
   const periods = rounds.at(-1)[0].round - rounds[0][0].round;
+  const isWhole = (round) =>
+    round.every(({ decision, contributors }) => decision !== null && contributors === homes.length);
   const spanOf = (round) =>
     Math.max(...round.map(({ time }) => time)) - Math.min(...round.map(({ time, ms }) => time - ms));
   return {

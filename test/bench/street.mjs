@@ -29,7 +29,6 @@ export async function startStreet({ settings, members, delay }, folder, stops) {
 
   /** A round is over when each member has logged its decision, which it does as it publishes it. */
   function onLog(entry) {
-    if (entry.msg === 'a roster is in force') events.emit('roster');
     if (entry.decision === undefined) return;
     records.push(entry);
     const round = records.filter(({ round }) => round === entry.round);
@@ -67,19 +66,17 @@ export async function startStreet({ settings, members, delay }, folder, stops) {
     home.show(0);
     homes.push(home);
   }
-  const { pid } = run('error', 'hub', '-c', file);
+  run('error', 'hub', '-c', file);
   for (const home of homes) home.start();
 
-  const next = async (event, ms = PATIENCE_MS) =>
-    (await once(events, event, { signal: AbortSignal.timeout(ms) }))[0];
-  const isWhole = (round) =>
-    round.every(({ decision, contributors }) => decision !== null && contributors === members);
-  async function wholeRound() {
+  const nextRound = async () =>
+    (await once(events, 'round', { signal: AbortSignal.timeout(PATIENCE_MS) }))[0];
+  async function firstFullRound() {
     for (const until = performance.now() + PATIENCE_MS; performance.now() < until; ) {
-      const round = await next('round');
-      if (isWhole(round)) return round;
+      const round = await nextRound();
+      if (round.every(({ contributors }) => contributors === members)) return round;
     }
     throw new Error(`no round counts all ${members} members: ${JSON.stringify(records.at(-1))}`);
   }
-  return { hub: { pid }, homes, next, isWhole, wholeRound };
+  return { homes, nextRound, firstFullRound };
 }

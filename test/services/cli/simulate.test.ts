@@ -51,6 +51,7 @@ describe.concurrent('sizing', () => {
     const { stdout, stderr } = await simulate('--nodes 4 --latency 1s --network', network, '--bench', bench);
     expect(stderr).toBe('');
     expect(stdout).toMatch(/^A round of 4 nodes on afgh takes .* misses the deadline of a period of 5 s/);
+    expect(stdout).toMatch(/^At a period of 20 s, the hub carries [\d.]+ MB a day, and a member [\d.]+ to/m);
   });
 
   test('prints one JSON line', async () => {

@@ -1,3 +1,4 @@
+import { generate } from 'mqtt-packet';
 import { describe, expect, test } from 'vitest';
 import { SUITE_NAMES } from '../../../protocol/crypto/suite.js';
 import { loadSuite } from '../../../protocol/crypto/suites.js';
@@ -6,6 +7,7 @@ import { readDeployment } from '../../../services/simulator/deployment.js';
 import { insecureSuite } from '../../../services/simulator/insecure-suite.js';
 import { seeded } from '../../../services/simulator/random.js';
 import { sizeDeployment } from '../../../services/simulator/sizing.js';
+import { carry, megabytesADay } from '../../../services/simulator/traffic.js';
 import { runTrial } from '../../../services/simulator/trial.js';
 import { scratchFiles } from '../../scratch-file.js';
 import { benchOutput, committeeCosts, networkYaml } from './files.js';
@@ -123,5 +125,49 @@ describe("a committee's round", () => {
     const { fits, suggestedPeriod } = await sizeWith({ triples: 9000 }, {}, '200ms');
     expect(fits).toBe(false);
     expect((await sizeWith({ triples: 9000 }, {}, `${suggestedPeriod}s`)).fits).toBe(true);
+  });
+});
+
+describe('traffic', () => {
+  const bench = save('both.jsonl', committeeCosts({ message: 0.1, mask: 0.1, triples: 1 }));
+  const sizeWith = (more, plan = {}, yaml = networkYaml) =>
+    sizeDeployment(
+      deploymentOf(`${yaml}protocol: committee\n${more}`, { bench, nodes: 9, latency: 60, ...plan }),
+    );
+
+  test.each([0, 107, 108, 20_000])(
+    "is a pair message's packet and record, on two lines: %i bytes",
+    (length) => {
+      const lines = new Map();
+      const payload = Buffer.alloc(length);
+      carry(lines, 'elm', 'a', { type: 'send', to: 'bb', bytes: payload });
+      const bytes = generate({ cmd: 'publish', topic: 'odin/elm/pair/bb/a', payload }).length + 22;
+      expect(Object.fromEntries(lines)).toEqual({ a: bytes, bb: bytes });
+    },
+  );
+
+  test('of a day is that of its rounds, and of the pings between them', () => {
+    expect(megabytesADay(1000, 5000)).toBeCloseTo(17.28);
+    expect(megabytesADay(0, 900_000)).toBeCloseTo((96 * 120 * 48) / 1e6);
+  });
+
+  test('at the hub is that of all the lines, and no more with delay', async () => {
+    const [near, far] = [await sizeWith('', { latency: 1 }), await sizeWith('')];
+    expect(far.hubBytes).toBeGreaterThan(2 * far.bytes);
+    expect(far.hubBytes / near.hubBytes).toBeCloseTo(1, 1);
+    expect(far.megabytesADay.hub / (far.hubBytes * 0.01728)).toBeCloseTo(1, 2);
+    expect(far.megabytesADay.busiest).toBeGreaterThan(5 * far.megabytesADay.quietest);
+  });
+
+  test('in format 3, with groups or without, buys fewer trips', async () => {
+    const trips = async (more) => Math.floor((await sizeWith(more)).seconds / 0.06);
+    const [old, direct, grouped] = [await trips(''), await trips('format: 3'), await trips('groupSize: 4')];
+    expect(direct).toBeLessThanOrEqual(old - 4);
+    expect(grouped).toBe(direct);
+  });
+
+  test('is sized for a channel that one member does not feed', async () => {
+    const yaml = networkYaml.replace('max: 20000', 'max: 20000, without: [node-1]');
+    expect((await sizeWith('groupSize: 4', {}, yaml)).fits).toBe(true);
   });
 });
