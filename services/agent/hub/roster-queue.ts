@@ -1,5 +1,6 @@
 // Hands each roster to the loop, in order, once the sensors are ready for it.
 import type { Roster } from '../../../protocol/roster/roster.js';
+import { notAcceptedBy } from '../../lib/consent/notice.js';
 import type { KeyStore } from '../../lib/enrolment/key-store.js';
 import type { Part } from '../../lib/enrolment/key-sync.js';
 import type { Input, Loop } from '../loop/loop.js';
@@ -22,7 +23,7 @@ export interface RosterQueue {
 
 function inputOf(roster: Roster, name: string, part: Part): Input {
   if (part.kind === 'excluded') return { type: 'membership', membership: undefined };
-  if (part.kind === 'abstains') return { type: 'abstain', roster, name };
+  if (part.kind === 'abstains') return { type: 'abstain', roster, name, reason: notAcceptedBy(name) };
   return { type: 'membership', membership: part.membership, withheld: part.withheld };
 }
 

@@ -2,7 +2,6 @@ import type { Event, Output } from '../../../protocol/events.js';
 import { NEWEST_FORMAT } from '../../../protocol/roster/limits.js';
 import type { Roster } from '../../../protocol/roster/roster.js';
 import { questionOf } from '../../../protocol/roster/words.js';
-import { notAcceptedBy } from '../../lib/consent/notice.js';
 
 /**
  * Stands in for the node under terms that it has not accepted. It has no key and reads no sensor,
@@ -14,11 +13,12 @@ export class Abstainer {
   constructor(
     private readonly roster: Roster,
     private readonly name: string,
+    private readonly reason: string,
   ) {}
 
   handle(_event: Event, now: number): Output[] {
     if (now < this.wakeAt) return [];
-    const { roster, name: node } = this;
+    const { roster, name: node, reason } = this;
     const first: Output[] = this.wakeAt === 0 ? [{ type: 'roster', roster }] : [];
     this.wakeAt = now + roster.period;
     const records = roster.rules.map((rule) => ({
@@ -27,7 +27,7 @@ export class Abstainer {
       rule: rule.name,
       question: questionOf(rule, roster.channels),
       decision: null,
-      reason: notAcceptedBy(node),
+      reason,
       contributors: 0,
       members: roster.members.length,
       error: 0,

@@ -24,7 +24,7 @@ export type Input =
   /** Without a membership, the node leaves the network. It reads none of the channels that are `withheld`. */
   | { type: 'membership'; membership: Membership | undefined; withheld?: string[] }
   /** The member has not accepted this roster's terms. */
-  | { type: 'abstain'; roster: Roster; name: string }
+  | { type: 'abstain'; roster: Roster; name: string; reason: string }
   /** From the loop that this one replaces, ahead of any roster. */
   | ({ type: 'memory' } & Memory);
 
@@ -116,7 +116,7 @@ export function startLoop(settings: LoopSettings, hooks: LoopHooks): MovableLoop
       Object.assign(pace, input.pace);
       ({ remembered } = input);
     } else if (input.type === 'abstain') {
-      node = new Abstainer(input.roster, input.name);
+      node = new Abstainer(input.roster, input.name, input.reason);
       step({ type: 'timer' });
     } else if (input.type !== 'membership') step(input);
     else if (input.membership) {

@@ -1,11 +1,22 @@
+import { spawnSync } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, onTestFinished } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
 import { launch } from '../../cli.js';
 import { eventually, startNetwork } from '../../network.js';
 import { slowTest } from '../../slow.js';
 
 const PAIRING_CODE = /mcl-wasm|bls12-381|crypto\/(afgh|bls-\w+)\.js/;
+
+test("a node's thread loads no library but its cryptography's, as each would be in memory twice", () => {
+  const env = { ...process.env, NODE_DEBUG: 'esm' };
+  const { stderr } = spawnSync(process.execPath, ['dist/services/agent/loop/loop.js'], {
+    env,
+    maxBuffer: 1e8,
+  });
+  const libraries = [...stderr.toString().matchAll(/file:\S*node_modules\/([^/]+)/g)].map(([, name]) => name);
+  expect([...new Set(libraries)]).toEqual(['@noble']);
+});
 
 slowTest(
   'a committee agent needs pairing code and a thread to enrol, and not again until it moves to gossip',
@@ -41,5 +52,6 @@ slowTest(
       });
     });
     expect(PAIRING_CODE.test(moved)).toBe(true);
+    expect(moved.includes('loop/worker.js')).toBe(true);
   },
 );

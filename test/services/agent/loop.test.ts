@@ -33,7 +33,8 @@ async function pass(ms) {
 }
 
 const interruptions = {
-  'other terms': (loop) => loop.feed({ type: 'abstain', roster: membership.roster, name: 'n0' }) && loop,
+  'other terms': (loop) =>
+    loop.feed({ type: 'abstain', roster: membership.roster, name: 'n0', reason: '' }) && loop,
   'a roster without it': (loop) => loop.feed({ type: 'membership', membership: undefined }) && loop,
   async 'a move between threads'(loop, start) {
     await loop.stop();
@@ -56,7 +57,8 @@ test.each(Object.keys(interruptions))('%s for a moment buys no fresh reading in 
   }
   await pass(0.8 * PERIOD);
   expect(read).toHaveBeenCalledTimes(1);
-  await pass(0.2 * PERIOD);
+  // A new node begins with round 1, which has had its reading.
+  await pass(1.2 * PERIOD);
   expect(read).toHaveBeenCalledTimes(2);
 });
 
