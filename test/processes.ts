@@ -6,16 +6,25 @@ import { parse, stringify } from 'yaml';
 import { launch } from './cli.js';
 import { follow, networkSettings, scratchFolder } from './network.js';
 
-const manual = readFileSync('docs/guides/deployment.md', 'utf8');
+const manual = ['walkthrough', 'guides/deployment', 'guides/consent', 'guides/monitoring', 'reference/broker']
+  .map((page) => readFileSync(`docs/${page}.md`, 'utf8'))
+  .join('\n');
 
-const yamlBlocks = (text) => [...text.matchAll(/```yaml\n(.*?)```/gs)].map(([, block]) => parse(block));
-
-/** The manual's network, on loopback and at a quicker pace. Its rule `frost` asks: is it below 1 °C? */
+/** The starter's question, by default on gossip, on loopback and at a quicker pace. Its rule `frost` asks: is it below 1 °C? */
 export async function machines(changes = {}) {
   const root = scratchFolder();
   const { listen, broker, period, suite } = await networkSettings();
-  const [written] = yamlBlocks(manual);
-  const settings = { ...written, listen, period, suite, broker: { publicUrl: broker.url }, ...changes };
+  const { name, channels, rules } = parse(readFileSync('deploy/hub/starter.yaml', 'utf8'));
+  const settings = {
+    name,
+    channels,
+    rules,
+    listen,
+    period,
+    suite,
+    broker: { publicUrl: broker.url },
+    ...changes,
+  };
   const running = new Map();
   const everStarted = [];
   /** By machine, where another build of `odin` is installed. */

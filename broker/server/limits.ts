@@ -1,7 +1,7 @@
 const KIB = 1024;
 const MIB = 1024 * KIB;
 
-/** docs/reference/broker.md says what happens at each. */
+/** docs/contributing/architecture.md says what happens at each. */
 export const LIMITS = {
   packetBytes: 512 * KIB,
   loginPacketBytes: 4 * KIB,

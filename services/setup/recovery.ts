@@ -40,7 +40,7 @@ export function learnFrom(
   for (const [name, enrolment] of members) {
     const { card } = enrolment;
     const [listed, later] = [memberOf(own, name), memberOf(theirs, name)];
-    // A backup from the format-1 release does not say since when, and a member may have been staged in it.
+    // A backup in format 1 does not say since when, and a member may have been staged in it.
     const lapse = listed
       ? lapseOf(
           { ...listed, since: listed.since ?? own.version, keysSince: listed.keysSince ?? own.version },

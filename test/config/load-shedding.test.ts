@@ -79,7 +79,7 @@ test('on real households, with the shed load fed back, the average and the delay
   expect(after.switches).toBeLessThan(before.switches / 2);
   expect(after.mostReturning).toBeLessThan(before.mostReturning / 2);
 
-  const manual = readFileSync('docs/reference/sensors.md', 'utf8');
+  const manual = readFileSync('docs/contributing/architecture.md', 'utf8');
   expect(manual).toContain(`${after.switches} switches in place of ${before.switches}`);
   expect(manual).toContain(
     `${after.quartersOver} quarter-hours over the limit in place of ${before.quartersOver}`,

@@ -13,8 +13,8 @@ const [channels, ...recipes] = [...page.matchAll(/```yaml\n(.*?)```/gs)].map(([,
 const [forNodes, forNetworks] = [true, false].map((isNode) =>
   recipes.filter((text) => text.startsWith('outputs') === isNode),
 );
-const networkOf = (recipe) =>
-  readNetwork(save('network.yaml', `name: elm\nminContributors: 4\n${channels}${recipe}`), {});
+const [starter] = readFileSync('deploy/hub/starter.yaml', 'utf8').split(/^channels:/m);
+const networkOf = (recipe) => readNetwork(save('network.yaml', starter + channels + recipe), {});
 
 test('each recipe for a network asks what it says, and passes the check with no warning', () => {
   const verdicts = forNetworks.flatMap((recipe) => [...checkNetwork(networkOf(recipe))]);

@@ -20,7 +20,7 @@ vi.mock('../../../broker/access.js', async (original) => ({
 if (!process.env.PAHO) throw new Error('set PAHO to a checkout of eclipse-paho/paho.mqtt.testing');
 const cwd = join(process.env.PAHO, 'interoperability');
 
-/** The tests that ask for something outside the subset in docs/reference/broker.md. */
+/** The tests that ask for something outside the subset in docs/contributing/architecture.md. */
 const OUTSIDE = {
   'a lasting session': /offline_message_queueing|redelivery|session_expiry|publication_expiry|will_delay/,
   'delivery at QoS 2': /overlapping|retained_message$|user_properties|payload_format|subscribe_options/,

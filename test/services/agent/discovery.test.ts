@@ -59,7 +59,7 @@ function discover(node: string) {
 }
 
 test('the manual shows the message that is sent', () => {
-  const manual = readFileSync('docs/guides/home-assistant.md', 'utf8');
+  const manual = readFileSync('docs/contributing/architecture.md', 'utf8');
   const { sent, setRules } = discover('house-3');
   setRules(['frost'], 'elm-street');
   expect(manual).toContain(sent[0][0]);

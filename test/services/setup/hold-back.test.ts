@@ -1,4 +1,4 @@
-// `npm run test:upgrade` tries the same with the format-1 release itself.
+// `npm run test:upgrade` tries the same with the earlier releases themselves.
 import '../../protocol/quick-transfers.js';
 import { join } from 'node:path';
 import { pino } from 'pino';
