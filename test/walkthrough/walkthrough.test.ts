@@ -139,3 +139,8 @@ test.skipIf(skipMosquitto)(
   },
   300_000,
 );
+
+test('it installs by the lines of the page on installing', () => {
+  const lines = page.match(/^sudo (apt|npm) .*/gm);
+  expect(readFileSync('docs/guides/install.md', 'utf8').split('\n')).toEqual(expect.arrayContaining(lines));
+});
