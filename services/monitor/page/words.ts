@@ -49,8 +49,12 @@ export function attendanceOf({ nodes, newcomers }: View): [count: string, state:
   const online = nodes.filter(({ isOnline }) => isOnline).length;
   const { joining = [], invited = [] } = newcomers ?? {};
   const counts: [number, string, string][] = [
-    [nodes.length, `${online} of ${nodes.length}`, 'online'],
-    [joining.length, `${joining.length} more`, 'waiting for consent'],
+    [
+      nodes.length,
+      `${online} of ${nodes.length + joining.length}`,
+      joining.length > 0 ? 'taking part' : 'online',
+    ],
+    [joining.length, `${joining.length}`, 'waiting for consent'],
     [invited.length, `${invited.length}`, 'yet to join'],
   ];
   return counts.filter(([size]) => size > 0).map(([, count, state]) => [count, state]);

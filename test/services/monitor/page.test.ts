@@ -166,6 +166,6 @@ test('the page names who is out, who only listens, and who is on the way in', as
   await shows('.notes .why').toContain('A group counts only whole: e, f and g wait for h.');
   await shows('[data-node=relay] :is(.role, .readings)').toEqual(['listens', '4 of 8']);
   await shows('.facts li').toEqual(
-    expect.arrayContaining(['8 of 9 online', '1 more waiting for consent', '1 yet to join']),
+    expect.arrayContaining(['8 of 10 taking part', '1 waiting for consent', '1 yet to join']),
   );
 });

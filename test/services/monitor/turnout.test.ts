@@ -28,7 +28,7 @@ test('those on the way in are counted beside the one member of a new network', (
     ...decided('a', null, { reason: 'too few readings: 0 of the 3 needed' }),
   ]);
   expect(tableOf(view, SCREEN)[0]).toMatch(
-    /^ODIN {2}1 of 1 online, 3 more waiting for consent, 1 yet to join/,
+    /^ODIN {2}1 of 4 taking part, 3 waiting for consent, 1 yet to join/,
   );
   expect(view.terms).toMatch(/at a, b: .* wait for e to join$/);
   expect(view.rules[0].rows[0].reason).toBe('terms wait to be accepted at a, b');
