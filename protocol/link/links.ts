@@ -27,6 +27,8 @@ export interface Link extends LinkKeys {
   readonly basis: string;
   readonly ownId: Id;
   peerId: Id;
+  /** A hello has come under another id, and no echo yet to show whether that is a new life. */
+  mayHaveRestarted: boolean;
   /** The neighbour's latest round, and its roster in that round. */
   round: number;
   digest: string;
@@ -132,7 +134,7 @@ export class Links<M extends Message = Message> {
       const keys = { version, sendKey: keyFor(own, name), receiveKey: keyFor(name, own) };
       const sessions =
         version === 1 ? undefined : new Sessions({ ...keys, network, own, peer: name }, this.random);
-      const ids = { ownId: this.newId(), peerId: NO_ID };
+      const ids = { ownId: this.newId(), peerId: NO_ID, mayHaveRestarted: false };
       const heard = { round: -1, digest: '', timing: new Timing(this) };
       return this.add(name, { name, index, basis: this.basisOf(index), ...keys, sessions, ...ids, ...heard });
     } catch (error) {
@@ -248,7 +250,10 @@ export class Links<M extends Message = Message> {
   }
 
   private needsCall(link: Link): boolean {
-    return this.online.has(link.name) && (!this.isUp(link) || link.sessions?.isConfirmed === false);
+    return (
+      this.online.has(link.name) &&
+      (!this.isUp(link) || link.mayHaveRestarted || link.sessions?.isConfirmed === false)
+    );
   }
 
   get needsTicks(): boolean {
@@ -321,7 +326,9 @@ export class Links<M extends Message = Message> {
     { from, to }: Header,
     { turn, challenge, echo, half }: LinkMessage<'hello'>,
   ): void {
-    const isNewLife = link.timing.onEcho(echo) && from !== link.peerId;
+    const isFresh = link.timing.onEcho(echo);
+    const isNewLife = isFresh && from !== link.peerId;
+    link.mayHaveRestarted = !isFresh && (link.mayHaveRestarted || from !== link.peerId);
     if (half && from !== NO_ID && (isNewLife || from === link.peerId)) {
       link.sessions?.take(half, isNewLife);
       if (to === link.ownId) link.sessions?.confirm(half);

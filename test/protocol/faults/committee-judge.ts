@@ -24,7 +24,7 @@ export class CommitteeJudge {
     if (kind === 'call' && !this.sittings.has(id)) {
       const sitting = { ...message, bySalt: new Map(), revision: -1 };
       this.sittings.set(id, sitting);
-      sitting.chair = this.join(life, id);
+      sitting.chair = this.partOf(life);
       life.chaired = id;
       for (const [i, rule] of life.roster.rules.entries()) {
         const isAsKnown = !hasHysteresis(rule) || message.sides[i].isOn === life.lastOf(rule).isOn;
@@ -39,17 +39,24 @@ export class CommitteeJudge {
       bySalt.set(message.salt.toString('hex'), this.join(life, id));
     } else if (kind === 'list') {
       const sitting = this.sittings.get(id);
+      // A call can fail before the chair has answered it. Its own reading is in once it lists.
+      if (!life.joined.has(id)) this.join(life, id);
       if (message.revision > sitting.revision)
         Object.assign(sitting, { revision: message.revision, entries: message.entries });
     }
   }
 
-  /** Returns what the member puts in, and what it knows. */
   join(life, id) {
-    const { name, source, joined, roster } = life;
-    this.demand(source, `${name} contributed to the round of its restart`);
+    const { name, joined } = life;
     this.demand(!joined.has(id), `${name} joined one sitting twice`);
     this.demand(joined.add(id).size <= MOST_SITTINGS, `${name} contributed to a fourth sitting`);
+    return this.partOf(life);
+  }
+
+  /** What the member puts in, and what it knows. */
+  partOf(life) {
+    const { name, source, roster } = life;
+    this.demand(source, `${name} contributed to the round of its restart`);
     return { readings: source.readings, last: roster.rules.map((rule) => life.lastOf(rule)) };
   }
 

@@ -135,3 +135,14 @@ test('a roster that is withdrawn before its first round leaves the old one in fo
   expect(hand({ ...membership.roster, channels: [{ ...level, average: 60_000 }] })).toEqual([]);
   expect(hand(membership.roster)).toEqual([{ type: 'roster', roster: membership.roster }]);
 });
+
+test("a seat's restart costs no group a round, though the last hello of a handshake is lost", () => {
+  const { world } = network();
+  const [, seat, , , , , member] = world.line;
+  world.agenda.runUntil(27_000);
+  world.start(seat);
+  world.censor = (from, to, { turn }) => from === seat && to === member && turn === 'end';
+  world.agenda.runUntil(30_000);
+  world.calm();
+  expect(world.finish(4).map(({ contributors }) => contributors)).toEqual(Array(7).fill(7));
+});
