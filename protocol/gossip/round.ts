@@ -21,6 +21,9 @@ import { firstState } from './update.js';
 /** The rest of the period is for deciding. */
 const GOSSIP_SHARE = 0.7;
 
+/** A line is slow if its timeout is this much of the period. Deciding on it takes one round trip, and a little. */
+const SLOW = { share: 0.1, decidingTimeouts: 0.6 };
+
 /** What is known of a decision before its answer. */
 interface Draft {
   index: number;
@@ -144,7 +147,15 @@ export class GossipRound implements Round {
     }
   }
 
-  onDeadline(): void {
+  /** On a slow line, a node that has nothing to lose by it goes on mixing until there is just time to decide. */
+  onDeadline(now: number): void {
+    const { longestTimeout, period } = this.context.links;
+    const latest = this.startedAt + period - SLOW.decidingTimeouts * longestTimeout;
+    const mayGoOn = longestTimeout >= SLOW.share * period && now < latest;
+    if (mayGoOn && (this.hasPublished || this.drafts().every(({ obstacle }) => obstacle))) {
+      this.deadline = latest;
+      return;
+    }
     this.deadline = Number.POSITIVE_INFINITY;
     this.gossip.close();
   }

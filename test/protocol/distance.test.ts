@@ -8,8 +8,8 @@ import { standInSuite as suite } from './stand-ins.js';
 const ROUNDS = 8;
 const SETTLED = 3;
 
-/** Each of a trip's two legs varies by a third. Messages keep their order on the way to and from each home, as on TCP. */
-function street(trip, changes) {
+/** Each of a trip's two legs varies by up to `jitter`. Messages keep their order on the way to and from each home, as on TCP. */
+function street(trip, changes, jitter = trip / 6) {
   const { next } = seeded('distance');
   const lastOn = new Map();
   let [bytes, retries] = [0, 0];
@@ -20,7 +20,7 @@ function street(trip, changes) {
     read: () => ({ level: 5 }),
     route(from, to, sealed) {
       const { now } = simulation.agenda;
-      const leg = () => (trip / 2) * (1 + (2 * next() - 1) / 3);
+      const leg = () => trip / 2 + (2 * next() - 1) * jitter;
       const arrival = Math.max(now + leg() + leg(), lastOn.get(from + to) ?? 0);
       lastOn.set(from + to, arrival);
       bytes += sealed.length;
@@ -79,4 +79,9 @@ test('seats that open to each other save a trip for each layer', () => {
   expect([viaChair.retries, direct.retries]).toEqual([0, 0]);
   expect(direct.slowest).toBeLessThan(15 * 60);
   expect(viaChair.slowest - direct.slowest).toBeGreaterThan(4 * 60);
+});
+
+test("gossip's total holds a 10 s period with trips of 300 ms, at the usual tolerance", () => {
+  const { records } = street(300, { rules: [{ ...settings.rules[0], of: 'total' }] }, 10);
+  expect(records.map(({ decision }) => decision)).toEqual(Array(5 * ROUNDS).fill(true));
 });
