@@ -1,5 +1,6 @@
 // `odin check` for network.yaml: what its rules can answer, and what they and its protocol give away.
 import { join } from 'node:path';
+import { z } from 'zod';
 import { messageOf } from '../../input/refusal.js';
 import { firstFew } from '../../input/text.js';
 import { at } from '../../protocol/crypto/bytes.js';
@@ -17,6 +18,8 @@ import { draftRoster, rosterFromCards } from '../lib/enrolment/draft.js';
 import type { LoadedNetwork } from '../lib/settings/network-file.js';
 import { readStored } from '../lib/storage/stored.js';
 import { ok, problem, type Verdict, warning } from './verdict.js';
+
+const stagedSchema = z.object({ staged: rosterSchema.optional() });
 
 /** Starts a message as the loader does. */
 function placeOf({ where }: LoadedNetwork, ...path: string[]): string {
@@ -155,8 +158,10 @@ function* checkQuorums(network: LoadedNetwork, roster: Roster): Generator<Verdic
 export function* checkNetwork(network: LoadedNetwork): Generator<Verdict> {
   const { value } = network;
   let stored: Roster | undefined;
+  let staged: Roster | undefined;
   try {
     if (!value.cards) stored = readStored(join(value.data, 'roster.json'), rosterSchema);
+    if (stored) staged = readStored(join(value.data, 'pending.json'), stagedSchema)?.staged;
   } catch (error) {
     yield warning(`today's members are not checked: ${messageOf(error)}`);
   }
@@ -173,8 +178,10 @@ export function* checkNetwork(network: LoadedNetwork): Generator<Verdict> {
   }
   const size = roster.members.length;
   if (size > 0 && size < LEAST_CONTRIBUTORS) {
+    const waiting = (staged?.members.length ?? 0) - size;
+    const more = waiting > 0 ? `, and ${waiting} more in terms that wait: see "odin setup status"` : '';
     yield warning(
-      `every decision is unknown until there are ${LEAST_CONTRIBUTORS} members; today has ${size}`,
+      `every decision is unknown until there are ${roster.minContributors} members; today has ${size}${more}`,
     );
   }
   const largest = largestRosterOf(roster);

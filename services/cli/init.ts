@@ -53,7 +53,8 @@ async function member(flags: { virtual?: boolean; config?: string }): Promise<vo
     Object.keys(feeds).map((channel) => `${channel} (${driver})`),
   );
   print(
-    ...found.hints,
+    // With a sensor found, the hints are in the file alone.
+    ...(fed.length > 0 ? [] : found.hints),
     fed.length > 0
       ? `Wrote ${file}. It feeds these channels, which the network must have: ${fed.join(', ')}.`
       : `Wrote ${file}, with no sensor, since none was found. Until you add one, this member gives no reading.`,

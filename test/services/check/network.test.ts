@@ -237,3 +237,14 @@ test.each([
   writeFileSync(hub.file, text.replace('resolution: 1', `resolution: 1, without: [${names}]`));
   expect(check(hub).warnings).toEqual(lines(...patterns));
 });
+
+test('members that wait for consent are named as the reason that there are too few', () => {
+  const hub = hubWith('{ channel: power, above: 900 }', `${COMMITTEE}\nminContributors: 4`, 1);
+  const candidates = namesOf(5).map((name) => ({ name, boxKey: KEY }));
+  writeStored(join(hub.folder, 'odin-data/pending.json'), {
+    staged: draftRoster(loadNetwork(hub.file, {}), candidates, 1),
+  });
+  expect(check(hub).warnings).toContainEqual(
+    expect.stringContaining('until there are 4 members; today has 1, and 4 more'),
+  );
+});
