@@ -94,7 +94,7 @@ test.each([
     'OFF again once it is ON; with 5 it can',
   ],
   ['{ channel: power, of: total, below: 22000 }', 4, 'can never be OFF; with 5 it can'],
-  ['{ channel: power, above: 900 }', 2, 'unknown until there are 3 members; today has 2'],
+  ['{ channel: power, above: 900 }', 2, 'unknown until there are 4 members; today has 2'],
 ])("%s is stuck with today's %i members", (rule, members, words) => {
   expect(check(hubWith(rule, COMMITTEE, members))).toMatchObject({
     warnings: expect.arrayContaining([expect.stringContaining(words)]),
@@ -239,7 +239,7 @@ test.each([
 });
 
 test('members that wait for consent are named as the reason that there are too few', () => {
-  const hub = hubWith('{ channel: power, above: 900 }', `${COMMITTEE}\nminContributors: 4`, 1);
+  const hub = hubWith('{ channel: power, above: 900 }', COMMITTEE, 1);
   const candidates = namesOf(5).map((name) => ({ name, boxKey: KEY }));
   writeStored(join(hub.folder, 'odin-data/pending.json'), {
     staged: draftRoster(loadNetwork(hub.file, {}), candidates, 1),
