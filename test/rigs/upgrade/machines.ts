@@ -14,6 +14,7 @@ const PASSING = [
   /the broker at/, // The hub restarts.
   /sealed with another key/, // Keys are rotated while a message is on its way.
   /terms have changed/, // A member gains its signing key, or rotates without one.
+  /was left out: the result from/, // A member is a round behind the others in taking up a roster.
   /^hub: .* may not subscribe to "odin\/elm-street\/terms\/\+"/, // A new member connects to a released broker.
   /^hub: refused a request: this is not the latest token for house-[23]$/, // A released member, one roster behind, repeats its renewal.
 ];
