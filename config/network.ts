@@ -110,14 +110,14 @@ function* faults(config: NetworkConfig): Generator<Fault> {
       ['groupSize'],
       'gossip cannot count members in groups: add "protocol: committee", or remove groupSize',
     ];
+  const settings = settingsOf(config);
   const names = config.members ? Object.keys(config.members) : namesIn(config.topology);
   if (!hasCommittee) yield [['topology'], names && graphFault(graphOf(names, config.topology))];
   else if (config.topology !== 'auto')
     yield [['topology'], 'every member talks to the committee: remove topology, or use "protocol: gossip"'];
-  else yield [['collusion'], committeeFault(settingsOf(config), names?.length ?? LEAST_CONTRIBUTORS)];
+  else yield [['collusion'], committeeFault(settings, names?.length ?? LEAST_CONTRIBUTORS)];
   if (config.members && config.mode)
     yield [['mode'], 'a network that lists its members has no set-up service: remove mode'];
-  const settings = settingsOf(config);
   // A file that format 1 took must still load, so a plain mean is left to `odin check`.
   for (const rule of settings.rules)
     if (!isPlain(rule)) yield [['rules', rule.name], reachFault(settings, rule)];

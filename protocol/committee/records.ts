@@ -6,7 +6,7 @@ import { type Readings, roundUp } from '../roster/channel.js';
 import { countedOf, feeds, unitsOf } from '../roster/groups.js';
 import { NEWEST_FORMAT } from '../roster/limits.js';
 import type { Roster } from '../roster/roster.js';
-import { type Clause, ownThresholdFault } from '../roster/rules.js';
+import { type Clause, ownThresholdFault, type Rule } from '../roster/rules.js';
 import { questionOf, tooFew, unusableThreshold, withNames } from '../roster/words.js';
 import type { Context } from './context.js';
 import type { Result } from './messages.js';
@@ -127,10 +127,9 @@ function sayIfLeftOut({ plan, peers, round, emit }: Context, result: Heard, read
 }
 
 /** A node that was set up for another threshold must not act on the committee's answer. */
-function withOwnThreshold({ plan: { roster }, thresholds }: Context, record: DecisionRecord): DecisionRecord {
-  const rule =
-    Object.hasOwn(thresholds, record.rule) && roster.rules.find(({ name }) => name === record.rule);
-  const fault = rule && ownThresholdFault(roster, rule, thresholds[rule.name] ?? 0);
+function withOwnThreshold({ plan, thresholds }: Context, rule: Rule, record: DecisionRecord): DecisionRecord {
+  const fault =
+    Object.hasOwn(thresholds, rule.name) && ownThresholdFault(plan.roster, rule, thresholds[rule.name] ?? 0);
   return fault ? { ...record, decision: null, reason: unusableThreshold(fault) } : record;
 }
 
@@ -144,8 +143,9 @@ export function publish(
   const { plan, hysteresis, round, emit } = context;
   const records = recordsOf(context, result, Math.round(ms));
   for (const [i, record] of records.entries()) {
-    if (record.decision !== null) hysteresis.remember(at(plan.roster.rules, i), record.decision, round);
-    emit({ type: 'decision', record: withOwnThreshold(context, record) });
+    const rule = at(plan.roster.rules, i);
+    if (record.decision !== null) hysteresis.remember(rule, record.decision, round);
+    emit({ type: 'decision', record: withOwnThreshold(context, rule, record) });
   }
   if (result && readings) sayIfLeftOut(context, result, readings);
   return records.some(({ decision }) => decision !== null);

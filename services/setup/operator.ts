@@ -14,7 +14,7 @@ import { memberOf, neighboursOf } from '../../protocol/roster/members.js';
 import { encodeToken, secretsOf, TOKEN_SECRET_BYTES } from '../lib/enrolment/token.js';
 import type { Network } from '../lib/settings/network-file.js';
 import { bytesOf, newSecret } from '../lib/storage/stored.js';
-import type { Hub } from './hub.js';
+import type { Hub, People } from './hub.js';
 
 function checkName(name: string): void {
   if (!NAME.test(name)) throw new Refusal(`${JSON.stringify(name)} is not valid: ${NAME_RULE}`);
@@ -102,15 +102,14 @@ export function revoke(network: Network, hub: Hub, name: string): string[] {
   }
   folder.remove(name);
   try {
-    return askForKeys(hub, exposedTo(network, hub, name));
+    const exposed = exposedTo(network, hub, name);
+    return exposed.length > 0 ? askForKeys(hub, hub.people(), exposed) : [];
   } catch (error) {
     throw new Refusal(`${name} is revoked, but no other member was asked for new keys: ${messageOf(error)}`);
   }
 }
 
-function askForKeys(hub: Hub, names: string[]): string[] {
-  if (names.length === 0) return [];
-  const { invitations, members } = hub.people();
+function askForKeys(hub: Hub, { invitations, members }: People, names: string[]): string[] {
   const asked = [...invitations].filter(([name]) => members.has(name) && names.includes(name));
   for (const [name, invitation] of asked)
     hub.invitations.set(name, { ...invitation, rotations: invitation.rotations + 1 });
@@ -120,8 +119,9 @@ function askForKeys(hub: Hub, names: string[]): string[] {
 /** Asks one member, or all, for new keys. Returns who was asked. */
 export function rotate(network: Network, hub: Hub, name: string | undefined): string[] {
   refuseWithoutService(network);
-  const { members } = hub.people();
+  const people = hub.people();
+  const { members } = people;
   if (name !== undefined && !members.has(name))
     throw new Refusal(`there is no member named ${JSON.stringify(name)}`);
-  return askForKeys(hub, name === undefined ? [...members.keys()] : [name]);
+  return askForKeys(hub, people, name === undefined ? [...members.keys()] : [name]);
 }
