@@ -93,6 +93,10 @@ test('a flood on each topic that an agent follows brings few answers and a line,
   expect(published.length).toBeGreaterThan(0);
   expect(published.length).toBeLessThanOrEqual(2 + 5 + 5);
   const lines = network.logged.filter((line) => line.includes('a flood'));
-  expect(lines).toEqual(Object.keys(flood).map((topic) => expect.stringContaining(topic)));
+  // Their order depends on how much of each topic's allowance the start has used.
+  expect(Object.keys(flood).map((topic) => lines.filter((line) => line.includes(topic)).length)).toEqual(
+    Array(6).fill(1),
+  );
+  expect(lines).toHaveLength(6);
   await network.round(names, { decision: true, contributors: 3 });
 });
