@@ -1,4 +1,5 @@
 import type { Parts } from '../protocol.js';
+import type { Advances } from './advances.js';
 import type { Capsules, Held } from './capsules.js';
 import type { Keyring } from './keys.js';
 import type { Message } from './messages.js';
@@ -10,6 +11,7 @@ export interface Context extends Parts<Message> {
   round: number;
   keyring: Keyring;
   capsules: Capsules;
+  advances: Advances;
 }
 
 /** Where a node stands in a round. An exchange replaces it whole, so a question can keep an earlier one. */

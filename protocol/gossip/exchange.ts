@@ -5,6 +5,18 @@ import type { Ids, Message } from './messages.js';
 import { type Mix, merge } from './mix.js';
 import { drawPads, type Mask, part1, part2, part3, reduces, type State } from './update.js';
 
+/** A node's Part 1 for one neighbour, and the pads in it. */
+export interface Offer {
+  pads: Mask[];
+  part1: Omit<Message<'part1'>, keyof Ids>;
+}
+
+export function offerOf({ capsules, random }: Context, { state, held }: Standing, link: Link): Offer {
+  const pads = drawPads(random, state.numerators.length);
+  const handed = held && capsules.handOn(held, link.index);
+  return { pads, part1: { kind: 'part1', state: part1(state, pads), handed } };
+}
+
 type Offered = { name: 'offered'; pads: Mask[]; part1: Buffer };
 
 /** Part 2 is out, so the partner may apply the exchange. From here on, giving up spoils the round. */
@@ -19,6 +31,8 @@ export interface Agreement {
   /** This node's proposal or acceptance, sealed. */
   opening: Buffer;
   theirMix: Mix;
+  /** What went along with the proposal. */
+  advance?: Offer | undefined;
 }
 
 /** One exchange, from the agreement to pair to the new standing. The partner's parts may come in any order. */
@@ -65,14 +79,20 @@ export class Exchange {
     return undefined;
   }
 
+  /** The partner could not use the advance. */
+  offerAgain(): void {
+    const { stage, agreement } = this;
+    if (stage.name === 'agreed') return;
+    this.context.links.repeat(agreement.link, stage.part1);
+  }
+
   private offer(): Offered {
-    const { capsules, links, random } = this.context;
-    const { link, ids } = this.agreement;
-    const { state, held } = this.own;
-    const pads = drawPads(random, state.numerators.length);
-    const handed = held && capsules.handOn(held, link.index);
-    const sent = links.send(link, { kind: 'part1', ...ids, state: part1(state, pads), handed });
-    return { name: 'offered', pads, part1: sent };
+    const { links, advances } = this.context;
+    const { link, ids, advance } = this.agreement;
+    const { pads, part1 } = advance ?? offerOf(this.context, this.own, link);
+    const sealed = links.seal(link, { ...part1, ...ids });
+    if (!advance || advances.isRefusedBy(link)) links.repeat(link, sealed);
+    return { name: 'offered', pads, part1: sealed };
   }
 
   private commit(offered: Offered, { state: theirs, handed }: Message<'part1'>): Committed {

@@ -53,7 +53,7 @@ export class Keyring {
     this.neighbours = this.member(this.self).neighbours;
     this.keyPair = suite.keyPair(name, seed);
     if (latest?.digest !== this.digest)
-      latest = { digest: this.digest, schedule: scheduleOf(roster.members) };
+      latest = { digest: this.digest, schedule: scheduleOf(roster.members, roster.format) };
     this.schedule = latest.schedule;
     this.addRows(rows);
   }

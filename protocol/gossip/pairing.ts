@@ -3,9 +3,9 @@
 // or has itself proposed for an earlier step. Waits thus run from later steps to earlier, and never in a circle.
 
 import type { Link } from '../link/links.js';
-import type { Id } from '../link/messages.js';
+import { type Id, NO_ID } from '../link/messages.js';
 import type { Context, Standing } from './context.js';
-import { type Agreement, Exchange } from './exchange.js';
+import { type Agreement, Exchange, type Offer, offerOf } from './exchange.js';
 import type { Ids, Message } from './messages.js';
 import { conflict, distance } from './mix.js';
 import { type Proposal, Proposals } from './proposals.js';
@@ -18,7 +18,15 @@ type GossipMessage = Message<
 type Activity =
   | { name: 'idle' }
   /** `early` has overtaken the partner's acceptance, or its crossed proposal. */
-  | { name: 'proposing'; link: Link; id: Id; step: number; sent: Buffer; early?: Message<'part1'> }
+  | {
+      name: 'proposing';
+      link: Link;
+      id: Id;
+      step: number;
+      sent: Buffer;
+      advance: Offer | undefined;
+      early?: Message<'part1'>;
+    }
   | { name: 'exchanging'; link: Link; exchange: Exchange }
   /** The deadline has passed. */
   | { name: 'closed' };
@@ -112,6 +120,8 @@ export class Gossip {
     if (message.kind === 'propose') this.onProposal(link, message);
     else if (message.kind === 'changed') this.putOff.delete(link);
     else if (message.kind === 'busy' || message.kind === 'later') this.onRefusal(link, message);
+    else if (message.kind === 'part1' && message.receiver === NO_ID) this.onAdvance(link, message);
+    else if (message.kind === 'gone' && message.sender === NO_ID) this.onAdvanceRefused(link, message);
     else this.onPart(link, message);
   }
 
@@ -140,19 +150,22 @@ export class Gossip {
   }
 
   private findPartner(): void {
-    const { links } = this.context;
-    const { mix } = this.standing;
     const own = this.isSettled() ? undefined : this.nextMeeting();
     const [first] = [...this.proposals.waiting]
       .filter(([link, { step }]) => !own || step <= own.step || link === own.link)
       .sort(([, a], [, b]) => a.step - b.step);
     if (first) this.consider(...first);
-    else if (own) {
-      const id = links.newId();
-      this.step = own.step + 1;
-      const sent = links.send(own.link, { kind: 'propose', id, step: own.step, mix });
-      this.become({ name: 'proposing', ...own, id, sent });
-    }
+    else if (own) this.propose(own.link, own.step);
+  }
+
+  private propose(link: Link, step: number): void {
+    const { links, advances } = this.context;
+    const id = links.newId();
+    this.step = step + 1;
+    const sent = links.send(link, { kind: 'propose', id, step, mix: this.standing.mix });
+    const advance = advances.suits(link) ? offerOf(this.context, this.standing, link) : undefined;
+    if (advance) links.send(link, { ...advance.part1, sender: id, receiver: NO_ID });
+    this.become({ name: 'proposing', link, step, id, sent, advance });
   }
 
   /** A settled node refuses only its very equal, or it would strand a neighbour just short of the tolerance. */
@@ -190,8 +203,11 @@ export class Gossip {
     }
     this.hasPaired = true;
     const exchange = new Exchange(this.context, this.standing, agreement);
-    if (activity.name === 'proposing' && activity.early?.sender === ids.receiver)
-      exchange.take(activity.early);
+    for (const part of [
+      activity.name === 'proposing' ? activity.early : undefined,
+      this.proposals.advances.get(link),
+    ])
+      if (part?.sender === ids.receiver) exchange.take(part);
     this.become({ name: 'exchanging', link, exchange });
   }
 
@@ -217,7 +233,7 @@ export class Gossip {
       this.step = Math.max(this.step, step + 1);
       const ids = { sender: activity.id, receiver: id };
       if (activity.early || !this.isFutile(proposal))
-        this.pair({ link, ids, opening: activity.sent, theirMix: mix });
+        this.pair({ link, ids, opening: activity.sent, theirMix: mix, advance: activity.advance });
       else {
         // A partner that pairs all the same gets `gone` for its Part 1.
         proposals.refuse(link, proposal);
@@ -240,6 +256,23 @@ export class Gossip {
     this.become({ name: 'idle' });
   }
 
+  private onAdvance(link: Link, part: Message<'part1'>): void {
+    const exchange = this.exchangeWith(link);
+    if (exchange?.agreement.ids.receiver === part.sender) exchange.take(part);
+    else this.proposals.advances.set(link, part);
+  }
+
+  private onAdvanceRefused(link: Link, { receiver }: Ids): void {
+    const exchange = this.exchangeWith(link);
+    this.context.advances.onRefusal(link);
+    if (exchange?.agreement.ids.sender === receiver) exchange.offerAgain();
+  }
+
+  private exchangeWith(link: Link): Exchange | undefined {
+    const { activity } = this;
+    return activity.name === 'exchanging' && activity.link === link ? activity.exchange : undefined;
+  }
+
   private onPart(link: Link, message: Message<'accept' | 'part1' | 'part2' | 'gone'>): void {
     const { activity } = this;
     const { links } = this.context;
@@ -248,7 +281,8 @@ export class Gossip {
     if (part2) {
       if (message.kind === 'part1') links.repeat(link, part2);
     } else if (activity.name === 'proposing' && activity.link === link && activity.id === ids.sender) {
-      if (message.kind === 'accept') this.pair({ link, ids, opening: activity.sent, theirMix: message.mix });
+      if (message.kind === 'accept')
+        this.pair({ link, ids, opening: activity.sent, theirMix: message.mix, advance: activity.advance });
       else if (message.kind === 'part1') activity.early = message;
       else if (message.kind === 'gone') this.onRefusal(link, { kind: 'later', id: activity.id });
     } else if (

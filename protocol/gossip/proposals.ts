@@ -7,6 +7,8 @@ export type Proposal = Message<'propose'>;
 /** The proposals that neighbours have made to this node in one round, and its refusals. */
 export class Proposals {
   readonly waiting = new Map<Link, Proposal>();
+  /** The latest Part 1 that each neighbour has sent in advance. */
+  readonly advances = new Map<Link, Message<'part1'>>();
   /** Each neighbour's latest proposal, and the refusal if it got one. */
   private readonly latest = new Map<Link, { step: number; refusal?: Buffer }>();
   /** Neighbours that were told `later`, and are owed a `changed`. */
@@ -53,6 +55,7 @@ export class Proposals {
 
   forget(link: Link): void {
     this.waiting.delete(link);
+    this.advances.delete(link);
     this.latest.delete(link);
   }
 }

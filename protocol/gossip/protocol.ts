@@ -1,6 +1,7 @@
 import type { Suite } from '../crypto/suite.js';
 import type { Parts, Protocol } from '../protocol.js';
 import type { Membership } from '../roster/membership.js';
+import { Advances } from './advances.js';
 import { Capsules } from './capsules.js';
 import { Keyring } from './keys.js';
 import type { Message } from './messages.js';
@@ -11,6 +12,7 @@ export function gossip(parts: Parts<Message>, membership: Membership, suite: Sui
   const { links, transfers, random } = parts;
   const keyring = new Keyring(membership, suite);
   const capsules = new Capsules(keyring, random);
+  const context = { ...parts, keyring, capsules, advances: new Advances() };
   return {
     membership,
     digest: keyring.digest,
@@ -23,7 +25,7 @@ export function gossip(parts: Parts<Message>, membership: Membership, suite: Sui
       );
     },
     addRows: (rows) => keyring.addRows(rows),
-    begin: (round, readings, now) => new GossipRound({ ...parts, round, keyring, capsules }, readings, now),
+    begin: (round, readings, now) => new GossipRound({ ...context, round }, readings, now),
     chore() {
       // While neighbours are still appearing, the first to come would be everyone's choice.
       const isWarmUp = links.round === 0;

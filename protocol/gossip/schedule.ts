@@ -29,20 +29,32 @@ function match(links: Link[], matching: Matching): Link[] {
   });
 }
 
-/** Plays a faultless round, and at each step pairs those whose mixes differ most. */
-function plan(size: number, links: Link[]): Matching[] {
+/** In trips. Whoever has waited for its partner has sent its Part 1 in advance, and is done a trip sooner. */
+const doneAt = (own: number, partner: number): number => (own < partner ? partner + 1 : own + 2);
+
+/**
+ * Plays a faultless round, and at each step pairs those whose mixes differ most. Among equals, `takesTurns`
+ * prefers those who are free first. Without it one member is in every step, and all wait for that one.
+ */
+function plan(size: number, links: Link[], takesTurns: boolean): Matching[] {
   let mixes = Array.from({ length: size }, (_, i) => new Float64Array(size).fill(1, i, i + 1));
+  let free = mixes.map(() => 0);
   const steps: Matching[] = [];
   while (steps.length < MAX_PLANNED_STEPS) {
     const ranked = links
-      .map((link) => ({ link, apart: weightsApart(at(mixes, link[0]), at(mixes, link[1])) }))
+      .map((link) => ({
+        link,
+        apart: weightsApart(at(mixes, link[0]), at(mixes, link[1])),
+        start: takesTurns ? Math.max(at(free, link[0]), at(free, link[1])) : 0,
+      }))
       .filter(({ apart }) => apart > 0)
-      .sort((a, b) => b.apart - a.apart)
+      .sort((a, b) => b.apart - a.apart || a.start - b.start)
       .map(({ link }) => link);
     if (ranked.length === 0) break;
     const matching: Matching = [];
     match(ranked, matching);
     steps.push(matching);
+    free = free.map((own, i, all) => (matching[i] === undefined ? own : doneAt(own, at(all, matching[i]))));
     mixes = mixes.map((mix, i, all) =>
       mix.map((weight, k) => (weight + at(at(all, matching[i] ?? i), k)) / 2),
     );
@@ -65,11 +77,11 @@ function cover(links: Link[]): Matching[] {
   return steps;
 }
 
-export function scheduleOf(graph: Vertex[]): Schedule {
+export function scheduleOf(graph: Vertex[], format: number = 1): Schedule {
   const links = graph.flatMap(({ neighbours }, a) =>
     neighbours.filter((b) => a < b).map((b): Link => [a, b]),
   );
-  const planned = graph.length <= MAX_PLANNED_MEMBERS ? plan(graph.length, links) : [];
+  const planned = graph.length <= MAX_PLANNED_MEMBERS ? plan(graph.length, links, format >= 3) : [];
   const cycle = cover(links);
   return {
     partnerAt: (step, member) => (planned[step] ?? cycle[(step - planned.length) % cycle.length])?.[member],

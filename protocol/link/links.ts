@@ -177,13 +177,19 @@ export class Links<M extends Message = Message> {
     return this.isUp(link) && this.agrees(link);
   }
 
-  /** Returns the sealed bytes, for a repeat to send again. */
-  send(link: Link, message: M | LinkMessage): Buffer {
+  /** For a message that may never need to go. */
+  seal(link: Link, message: M | LinkMessage): Buffer {
     const header = { from: link.ownId, to: link.peerId, round: this.round, digest: this.footing.digest };
     const plain = this.footing.wire.encode(header, message, this.footing.membership.roster);
     const bytes = sealFor(link, plain, message.kind === 'hello', this.random);
     this.waits.set(bytes, this.newWait());
-    this.emit({ type: 'send', to: link.name, bytes });
+    return bytes;
+  }
+
+  /** Returns the sealed bytes, for a repeat to send again. */
+  send(link: Link, message: M | LinkMessage): Buffer {
+    const bytes = this.seal(link, message);
+    this.repeat(link, bytes);
     return bytes;
   }
 

@@ -58,6 +58,10 @@ export class Timing {
     return Math.min(MARGIN * this.roundTrip, LONGEST_SHARE * this.clock.period);
   }
 
+  get isSlowerThanATick(): boolean {
+    return this.roundTrip > tickOf(this.clock.period);
+  }
+
   get isSilent(): boolean {
     const ticks = (PATIENCE.timeouts * this.timeout) / tickOf(this.clock.period);
     return this.unansweredTicks >= Math.max(PATIENCE.ticks, ticks);

@@ -23,11 +23,13 @@ const random = seeded('lines');
 /** From a home to the hub: half a trip, give or take a third of that. */
 const legOf = (trip) => () => (trip / 2) * (1 + (2 * random.next() - 1) / 3);
 
-function settingsOf(kind, members, period) {
+/** A kind is `committee`, or a suite of gossip. It is on format 3, unless it ends in another, as `afgh-2` does. */
+function settingsOf(kindAndFormat, members, period) {
+  const [kind, format = 3] = kindAndFormat.split('-');
   return {
     name: 'bench',
     period: `${period}ms`,
-    format: 3,
+    format: Number(format),
     ...(kind === 'committee' ? { protocol: kind, collusion: COLLUSION } : { suite: kind }),
     channels: { power: { unit: 'W', min: 0, max: STEPS, resolution: 1 } },
     rules: { high: { channel: 'power', of: 'total', above: (members * STEPS) / 2 } },
@@ -110,7 +112,10 @@ export async function* homes({ nodes = [5, 10, 32], mpyc }) {
 /** Five members at a period of 10 s. The networks are idle for most of it, so they all run at once. */
 export async function* days({ suites = ['afgh', 'p256'] }) {
   const period = 10_000;
-  const cases = ['committee', ...suites].flatMap((kind) => Object.values(TRIP).map((trip) => [kind, trip]));
+  const cases = [
+    ...['committee', ...suites].flatMap((kind) => Object.values(TRIP).map((trip) => [kind, trip])),
+    [`${suites[0]}-2`, TRIP.poor],
+  ];
   const results = await Promise.all(cases.map(([kind, trip]) => ours(kind, 5, period, trip)));
   const daily = (bytes) => ({ value: (bytes * DAY) / period / 1e6, unit: 'MB' });
   for (const [i, [kind, trip]] of cases.entries()) {

@@ -1,51 +1,12 @@
-// Homes that are far from the hub. A trip is from home to home.
 import './quick-transfers.js';
-import { describe, expect, test } from 'vitest';
-import { seeded } from '../../services/simulator/random.js';
-import { settings, simulate } from './rig.js';
-import { standInSuite as suite } from './stand-ins.js';
+import { afterEach, describe, expect, test, vi } from 'vitest';
+import { Gossip } from '../../protocol/gossip/pairing.js';
+import { NO_ID } from '../../protocol/link/messages.js';
+import { settings } from './rig.js';
+import { ALL_HOLD, fineTotal, street } from './street.js';
+import { heard } from './tap.js';
 
-const ROUNDS = 8;
-const SETTLED = 3;
-
-/** Each of a trip's two legs varies by up to `jitter`. Messages keep their order on the way to and from each home, as on TCP. */
-function street(trip, changes, jitter = trip / 6) {
-  const { next } = seeded('distance');
-  const lastOn = new Map();
-  let [bytes, retries] = [0, 0];
-  const { simulation } = simulate({
-    size: 5,
-    suite,
-    changes,
-    read: () => ({ level: 5 }),
-    route(from, to, sealed) {
-      const { now } = simulation.agenda;
-      const leg = () => trip / 2 + (2 * next() - 1) * jitter;
-      const arrival = Math.max(now + leg() + leg(), lastOn.get(from + to) ?? 0);
-      lastOn.set(from + to, arrival);
-      bytes += sealed.length;
-      return [arrival - now];
-    },
-    observe(_, __, outputs) {
-      retries += outputs.filter(({ what }) => what === 'retry').length;
-    },
-  });
-  const { period } = { ...settings, ...changes };
-  const warmUp = Math.min(period, 5000);
-  simulation.agenda.runUntil(warmUp + SETTLED * period - 1);
-  [bytes, retries] = [0, 0];
-  simulation.agenda.runUntil(warmUp + (SETTLED + ROUNDS) * period - 1);
-  const records = simulation.records.filter(({ round }) => round > SETTLED);
-  console.log(
-    'RES',
-    trip,
-    bytes / ROUNDS,
-    retries,
-    Math.max(...records.map(({ ms }) => ms)),
-    records.filter((r) => r.decision).length,
-  );
-  return { bytes, retries, records, slowest: Math.max(...records.map(({ ms }) => ms)) };
-}
+afterEach(() => vi.restoreAllMocks());
 
 const committee = { committee: { collusion: 2 } };
 const coarse = { channels: [{ ...settings.channels[0], tolerance: 5 }] };
@@ -63,9 +24,7 @@ describe.each([
     'with trips of %i ms and a period of %i, every round holds, for little more traffic than with none',
     (trip, period) => {
       const [near, far] = [1, trip].map((each) => street(each, { ...changes, period }));
-      expect(far.records.map(({ decision, contributors }) => [decision, contributors])).toEqual(
-        Array(5 * ROUNDS).fill([true, 5]),
-      );
+      expect(far.answers).toEqual(ALL_HOLD);
       expect(far.bytes).toBeLessThan(1.2 * near.bytes);
     },
   );
@@ -81,7 +40,44 @@ test('seats that open to each other save a trip for each layer', () => {
   expect(viaChair.slowest - direct.slowest).toBeGreaterThan(4 * 60);
 });
 
-test("gossip's total holds a 10 s period with trips of 300 ms, at the usual tolerance", () => {
-  const { records } = street(300, { rules: [{ ...settings.rules[0], of: 'total' }] }, 10);
-  expect(records.map(({ decision }) => decision)).toEqual(Array(5 * ROUNDS).fill(true));
+test.each([
+  [{}, 30],
+  [{ format: 3 }, 23],
+])("with %j, gossip's total holds a 10 s period, within %i trips of 300 ms", (format, trips) => {
+  const { answers, slowest } = street(300, { ...fineTotal, ...format });
+  expect(answers).toEqual(ALL_HOLD);
+  expect(slowest).toBeLessThan(trips * 300);
+});
+
+describe('Part 1 in advance', () => {
+  const advancesIn = (sent) => sent.filter(({ bytes }) => heard(bytes).receiver === NO_ID);
+
+  test('is not for a fast line', () => {
+    expect(advancesIn(street(1, fineTotal).sent)).toEqual([]);
+  });
+
+  test('never has a pad twice, though a refusal leaves the state as it was', () => {
+    vi.spyOn(Gossip.prototype, 'isFutile').mockImplementation(function () {
+      return this.context.keyring.self === 0;
+    });
+    const { sent } = street(60, fineTotal);
+    const advances = advancesIn(sent).map(({ from, bytes }) => ({ from, ...heard(bytes) }));
+    const distinct = (keyOf) => new Set(advances.map(keyOf)).size;
+    expect(distinct(({ from, round, state }) => `${from} ${round} ${state.exponent}`)).toBeLessThan(
+      advances.length,
+    );
+    expect(distinct(({ state }) => state.numerators[0])).toBe(advances.length);
+  });
+
+  test('costs no retry with a member that refuses it, and is not sent there again', () => {
+    const { onAdvance } = Gossip.prototype;
+    vi.spyOn(Gossip.prototype, 'onAdvance').mockImplementation(function (...received) {
+      (this.context.keyring.self === 0 ? this.onPart : onAdvance).apply(this, received);
+    });
+    const { before, sent, answers } = street(60, fineTotal);
+    const parts = before.filter(({ bytes }) => heard(bytes).kind.startsWith('part'));
+    expect(new Set(parts.map(({ bytes }) => bytes)).size).toBe(parts.length);
+    const toRefuser = (messages) => advancesIn(messages).filter(({ to }) => to === 'n0');
+    expect([toRefuser(before).length, toRefuser(sent).length, answers]).toEqual([4, 0, ALL_HOLD]);
+  });
 });

@@ -2,16 +2,16 @@
 import { Links } from '../../protocol/link/links.js';
 
 const said = new WeakMap();
-const { send } = Links.prototype;
+const { seal } = Links.prototype;
 
 /** `tamper(from, to, message)` may return what is sealed in place of the message. */
 export const tap = { tamper: undefined };
 
-Links.prototype.send = function (link, honest) {
+Links.prototype.seal = function (link, honest) {
   const { footing, round } = this;
   const { name } = footing.membership;
   const message = tap.tamper?.(name, link.name, honest) ?? honest;
-  const bytes = send.call(this, link, message);
+  const bytes = seal.call(this, link, message);
   said.set(bytes, { ...message, round });
   return bytes;
 };

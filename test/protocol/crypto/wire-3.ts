@@ -4,10 +4,12 @@ import { agendaOf, contributionOf, quorate, sumsOf, termsOf } from '../../../pro
 import { p256 } from '../../../protocol/crypto/p256.js';
 import { Capsules } from '../../../protocol/gossip/capsules.js';
 import { Keyring } from '../../../protocol/gossip/keys.js';
+import { scheduleOf } from '../../../protocol/gossip/schedule.js';
 import { gossipWire } from '../../../protocol/gossip/wire.js';
 import { withGroups } from '../../../protocol/roster/groups.js';
 import { digestOf } from '../../../protocol/roster/members.js';
 import { codeOf } from '../../../protocol/roster/terms.js';
+import { graphOf } from '../../../protocol/roster/topology.js';
 import { seeded } from '../../../services/simulator/random.js';
 import * as version2 from './wire-2.js';
 
@@ -43,7 +45,9 @@ function gossipVectors() {
     { roster: own, name: 'attic', seed: sourceOf('attic')(32), rows: new Map() },
     p256,
   );
+  const schedule = scheduleOf(graphOf([...'abcde'], 'mesh'), 3);
   return {
+    schedule: Array.from({ length: 16 }, (_, step) => schedule.partnerAt(step, 0) ?? '-').join(' '),
     digest: keyring.digest,
     masks: new Capsules(keyring, sourceOf('capsule')).make(header.round),
     changed: gossipWire.encode({ ...header, digest: keyring.digest }, { kind: 'changed' }, own),

@@ -1,4 +1,5 @@
 // Judges a run from outside, by what the nodes send and publish. Each protocol has a judge of its own.
+import { NO_ID } from '../../../protocol/link/messages.js';
 import { fieldsOf } from '../../../protocol/roster/members.js';
 import { heard } from '../tap.js';
 import { CommitteeJudge } from './committee-judge.js';
@@ -129,7 +130,9 @@ export class Checker {
     const message = heard(bytes);
     this.seen.add(bytes);
     this.tally.kinds.add(message.kind);
-    life.isSpent ||= ['part1', 'contribute', 'share'].includes(message.kind);
+    // An advance is all pad, unless a Part 2 follows it.
+    life.isSpent ||=
+      ['part1', 'part2', 'contribute', 'share'].includes(message.kind) && message.receiver !== NO_ID;
     life.judge?.onSend(life, message);
     return message.kind;
   }

@@ -1,5 +1,6 @@
 // Keeps beside each node's blinded state the true weight of every reading in it.
 // It takes nothing from the mix, which is the thing on trial.
+import { NO_ID } from '../../../protocol/link/messages.js';
 import { channelOf, clamp, holds, quorumOf, thresholdOf } from '../oracle.js';
 
 const QUORUM_SKEW = 0.2;
@@ -51,7 +52,9 @@ export class GossipJudge {
     const key = `${kind} ${sender} ${receiver}`;
     this.demand(!this.offers.has(key), `${life.name} made ${kind} of one exchange twice`);
     this.offers.set(key, life.shadows.at(-1));
-    if (kind === 'part2') life.committed = this.offers.get(`part1 ${receiver} ${sender}`);
+    if (kind !== 'part2') return;
+    life.committed =
+      this.offers.get(`part1 ${receiver} ${NO_ID}`) ?? this.offers.get(`part1 ${receiver} ${sender}`);
   }
 
   onExchange(life) {

@@ -28,6 +28,16 @@ test.each([
     'committees in large networks',
     { sizes: [effort(12, 30)], protocols: ['committee'], seeds: effort(1, 8) },
   ],
+  [
+    'slow lines, where Part 1 goes in advance,',
+    {
+      sizes: [3, 4, 5],
+      layouts: ['mesh'],
+      protocols: ['gossip 1', 'gossip 3'],
+      latency: [26, 34],
+      seeds: effort(20, 600),
+    },
+  ],
   ['large overlays', { sizes: [effort(12, 40)], layouts: ['overlay'], seeds: effort(1, 8) }],
 ])('%s keep the promise through storms', (_, options) => {
   const { kinds, ...total } = runSeeds({ suite, ...options });

@@ -154,10 +154,10 @@ export function storm(world) {
 /** The seed picks the shape and the size in turn, and all else by chance. */
 export function worldFor(
   seed,
-  { suite, sizes, layouts = Object.keys(shapes), protocols = ['gossip 1'], changes },
+  { suite, sizes, layouts = Object.keys(shapes), protocols = ['gossip 1'], changes, latency },
 ) {
   const size = sizes[Math.floor(seed / layouts.length) % sizes.length];
-  const world = new World({ seed, suite, size, shape: layouts[seed % layouts.length], changes });
+  const world = new World({ seed, suite, size, shape: layouts[seed % layouts.length], changes, latency });
   Object.assign(world.plan, { size, layouts, protocols });
   askAnew(world);
   for (const membership of world.issue()) {

@@ -2,6 +2,7 @@
 import '../privacy/whole-transfers.js';
 import { expect, test } from 'vitest';
 import { fitnessOf } from '../../../protocol/gossip/settling.js';
+import { NO_ID } from '../../../protocol/link/messages.js';
 import { high, level } from '../liars/liar.js';
 import { GOSSIP, kindsIn, OTHER_ID, refusal, stoppedAt } from './scene.js';
 
@@ -28,6 +29,22 @@ test('a part counts only in the exchange that it names', () => {
   const { put, held } = stoppedAt('part1', GOSSIP);
   expect(kindsIn(put({ ...held[0], sender: OTHER_ID }))).toEqual(['gone']);
   expect(kindsIn(put(held[0]))).toEqual(['part2']);
+});
+
+test('an advance counts only for the proposal that it names, whether it comes before or after', () => {
+  const inAdvance = (part, sender = part.sender) => ({ ...part, sender, receiver: NO_ID });
+  const { put, held } = stoppedAt('part1', GOSSIP);
+  expect(kindsIn(put(inAdvance(held[0], OTHER_ID)))).toEqual([]);
+  expect(kindsIn(put(inAdvance(held[0])))).toEqual(['part2']);
+
+  for (const isOwn of [true, false]) {
+    const scene = stoppedAt('propose', GOSSIP);
+    const proposal = scene.held.find(({ from, to }) => scene.heldFor(from)?.from === to);
+    const { from, to, id } = proposal;
+    const { state } = scene.nodeOf(from).round.gossip.standing;
+    scene.put(inAdvance({ kind: 'part1', from, to, state }, isOwn ? id : OTHER_ID));
+    expect(kindsIn(scene.put(proposal))).toEqual(isOwn ? ['part1', 'part2'] : ['part1']);
+  }
 });
 
 test('an asker gets no second question by restarting', () => {

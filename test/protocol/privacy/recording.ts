@@ -24,13 +24,13 @@ export const endless = (channels) => ({
   channels: channels.map((channel) => ({ ...channel, tolerance: 0 })),
 });
 
-const { send } = Links.prototype;
+const { seal } = Links.prototype;
 
 /** No stored key opens wire version 2, so its messages are noted as they are sealed. */
 function noteMessages() {
   const messages = new WeakMap();
-  vi.spyOn(Links.prototype, 'send').mockImplementation(function (link, message) {
-    const bytes = send.call(this, link, message);
+  vi.spyOn(Links.prototype, 'seal').mockImplementation(function (link, message) {
+    const bytes = seal.call(this, link, message);
     messages.set(bytes, message);
     return bytes;
   });

@@ -7,7 +7,7 @@ import * as extension from '../../../protocol/crypto/extension.js';
 import { Links } from '../../../protocol/link/links.js';
 import { namesOf, settings, simulate } from '../rig.js';
 
-const real = { ...evaluation, ...shares, ...extension, send: Links.prototype.send };
+const real = { ...evaluation, ...shares, ...extension, seal: Links.prototype.seal };
 
 /** The rig's members in the order in which they take seats. */
 export function lineUp(size, network = settings.network) {
@@ -32,7 +32,7 @@ export function watch({ observe, ...options }) {
       return result;
     });
   }
-  note(Links.prototype, 'send', 'said', (bytes, link, message) => ({ to: link.name, message, bytes }));
+  note(Links.prototype, 'seal', 'said', (bytes, link, message) => ({ to: link.name, message, bytes }));
   note(shares, 'maskOf', 'mask', ({ mask }, _key, _agenda, { member }) => ({ member, mask }));
   note(shares, 'contributionOf', 'contribution', (made, plan, { agenda, member, keys, input }) => ({
     ...made,

@@ -2,7 +2,7 @@ import { defineConfig } from 'vitest/config';
 
 export default defineConfig({
   test: {
-    include: ['test/rigs/upgrade/{surface,machines}.ts'],
+    include: ['test/rigs/upgrade/{surface,distance,machines}.ts'],
     globalSetup: 'test/rigs/upgrade/build-release.ts',
     testTimeout: 600_000,
     fileParallelism: false,

@@ -575,6 +575,14 @@ const gossiping = [
       always('keyOf(link, ids) === keyOf(activity.link, activity.exchange.agreement.ids)'),
       ofGossip('the exchange that it names'),
     ],
+    'so is an advance': [
+      always('exchange?.agreement.ids.receiver === part.sender'),
+      ofGossip('the proposal that it names'),
+    ],
+    'and one that has waited': [
+      ['part?.sender === ids.receiver', 'part'],
+      ofGossip('the proposal that it names'),
+    ],
   }),
   checksIn(gossip('exchange'), {
     'a state fits its mix': [

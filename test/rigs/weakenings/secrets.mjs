@@ -139,7 +139,7 @@ const uses = [
   }),
   row("each exchange's pads", gossip('exchange'), {
     zero: ['drawPads(random,', 'drawPads(Buffer.alloc,'],
-    'one set for a round': [/pads = (drawPads\(.*\));/g, 'pads = (this.context.kept ??= $1);'],
+    'one set for a round': [/pads = (drawPads\(.*\));/g, 'pads = (capsules.kept ??= $1);'],
   }),
   row("each exchange's capsule, from the stock or not", gossip('capsules'), {
     'left in the stock': ['this.stock.pop()', 'this.stock.at(-1)'],
