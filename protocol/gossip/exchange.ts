@@ -1,5 +1,6 @@
 import { Refusal } from '../../input/refusal.js';
 import type { Link } from '../link/links.js';
+import { NO_ID } from '../link/messages.js';
 import type { Context, Standing } from './context.js';
 import type { Ids, Message } from './messages.js';
 import { type Mix, merge } from './mix.js';
@@ -55,7 +56,10 @@ export class Exchange {
   get unanswered(): Buffer[] {
     const { stage, agreement } = this;
     if (stage.name === 'agreed') return [agreement.opening];
-    return stage.name === 'offered' ? [agreement.opening, stage.part1] : [stage.part1, stage.part2];
+    if (stage.name === 'offered') return [agreement.opening, stage.part1];
+    // An advance does not show that its sender has heard of the agreement.
+    const opening = this.theirPart1?.receiver === NO_ID ? [agreement.opening] : [];
+    return [...opening, stage.part1, stage.part2];
   }
 
   take(message: Message<'part1' | 'part2'>): void {

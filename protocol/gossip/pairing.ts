@@ -2,6 +2,7 @@
 // A proposal names its step in the schedule. A node keeps a proposal waiting only while it is in an exchange,
 // or has itself proposed for an earlier step. Waits thus run from later steps to earlier, and never in a circle.
 
+import { Refusal } from '../../input/refusal.js';
 import type { Link } from '../link/links.js';
 import { type Id, NO_ID } from '../link/messages.js';
 import type { Context, Standing } from './context.js';
@@ -159,13 +160,23 @@ export class Gossip {
   }
 
   private propose(link: Link, step: number): void {
-    const { links, advances } = this.context;
+    const { links } = this.context;
     const id = links.newId();
     this.step = step + 1;
     const sent = links.send(link, { kind: 'propose', id, step, mix: this.standing.mix });
-    const advance = advances.suits(link) ? offerOf(this.context, this.standing, link) : undefined;
+    const advance = this.advanceFor(link);
     if (advance) links.send(link, { ...advance.part1, sender: id, receiver: NO_ID });
     this.become({ name: 'proposing', link, step, id, sent, advance });
+  }
+
+  private advanceFor(link: Link): Offer | undefined {
+    try {
+      return this.context.advances.suits(link) ? offerOf(this.context, this.standing, link) : undefined;
+    } catch (error) {
+      // A neighbour has made a bad key. The exchange will meet that too, and deal with it.
+      if (error instanceof Refusal) return undefined;
+      throw error;
+    }
   }
 
   /** A settled node refuses only its very equal, or it would strand a neighbour just short of the tolerance. */
@@ -223,6 +234,7 @@ export class Gossip {
     const age = proposals.admit(link, proposal);
     const isPartner = 'link' in activity && activity.link === link;
     if (age === 'overtaken') {
+      proposals.sendOn(link, proposal);
       this.context.links.drop(link.name, 'stale', 'a later proposal has overtaken this one');
     } else if (
       isPartner &&

@@ -1,9 +1,11 @@
 import './quick-transfers.js';
 import { afterEach, describe, expect, test, vi } from 'vitest';
+import { p256 } from '../../protocol/crypto/p256.js';
+import { Keyring } from '../../protocol/gossip/keys.js';
 import { Gossip } from '../../protocol/gossip/pairing.js';
 import { NO_ID } from '../../protocol/link/messages.js';
 import { settings } from './rig.js';
-import { ALL_HOLD, fineTotal, street } from './street.js';
+import { ALL_HOLD, fineTotal, ROUNDS, street } from './street.js';
 import { heard } from './tap.js';
 
 afterEach(() => vi.restoreAllMocks());
@@ -67,6 +69,26 @@ describe('Part 1 in advance', () => {
       advances.length,
     );
     expect(distinct(({ state }) => state.numerators[0])).toBe(advances.length);
+  });
+
+  test.each(['propose', 'accept', 'busy', 'part1', 'part2'])(
+    'holds up no round if each third %s is lost',
+    (kind) => {
+      const seen = new Set();
+      const isLost = (bytes) =>
+        heard(bytes).kind === kind && !seen.has(bytes) && seen.add(bytes).size % 3 === 0;
+      expect(street(60, fineTotal, { isLost }).answers).toEqual(ALL_HOLD);
+    },
+  );
+
+  test("is left out where a neighbour's key is bad, and each round still ends", () => {
+    const { key } = Keyring.prototype;
+    vi.spyOn(Keyring.prototype, 'key').mockImplementation(function (maker, to) {
+      const real = key.call(this, maker, to);
+      return maker === 0 ? Buffer.alloc(real.length) : real;
+    });
+    // The last round is cut short.
+    expect(street(60, {}, { suite: p256 }).answers.length).toBeGreaterThanOrEqual(5 * (ROUNDS - 1));
   });
 
   test('costs no retry with a member that refuses it, and is not sent there again', () => {

@@ -16,7 +16,7 @@ export const fineTotal = {
  * Each of a trip's two legs varies by a third. Messages keep their order, as on TCP.
  * `prepare` gets the network before anything has happened in it.
  */
-export function street(trip, changes, { suite = standInSuite, prepare } = {}) {
+export function street(trip, changes, { suite = standInSuite, prepare, isLost } = {}) {
   const { next } = seeded('distance');
   const lastOn = new Map();
   const sent = [];
@@ -32,7 +32,7 @@ export function street(trip, changes, { suite = standInSuite, prepare } = {}) {
       const arrival = Math.max(now + leg() + leg(), lastOn.get(from + to) ?? 0);
       lastOn.set(from + to, arrival);
       sent.push({ from, to, bytes });
-      return [arrival - now];
+      return isLost?.(bytes) ? [] : [arrival - now];
     },
     observe(_, __, outputs) {
       retries += outputs.filter(({ what }) => what === 'retry').length;

@@ -47,6 +47,18 @@ test('an advance counts only for the proposal that it names, whether it comes be
   }
 });
 
+test('a neighbour that has begun its steps afresh is sent on past its last', () => {
+  const { put, nodeOf } = stoppedAt(undefined, GOSSIP);
+  const mix = retagged(nodeOf('n0').round.gossip.standing.mix);
+  const proposal = { kind: 'propose', from: 'n1', to: 'n0', mix };
+  put({ ...proposal, id: 'f'.repeat(16), step: 999 });
+  for (const step of [999, 0]) {
+    expect(put({ ...proposal, id: OTHER_ID, step })).toContainEqual(
+      expect.objectContaining({ kind: 'busy', id: OTHER_ID, step: 1000 }),
+    );
+  }
+});
+
 test('an asker gets no second question by restarting', () => {
   const { put, sent, linkOf } = stoppedAt(undefined, GOSSIP);
   const { id, from: helper, to: asker } = sent.find(({ kind }) => kind === 'answer');
