@@ -2,11 +2,11 @@
 // Costly steps wait for a timer event that is due at once, so that whatever was sent before them is on
 // its way, and both partners compute side by side.
 
-import { Refusal } from '../input/refusal.js';
 import type { Random } from './crypto/random.js';
 import type { Suite } from './crypto/suite.js';
 import type { Emit, Event, Output, Remembered } from './events.js';
 import { Following } from './following.js';
+import { Horizon } from './horizon.js';
 import { Hysteresis } from './hysteresis.js';
 import { type Link, Links } from './link/links.js';
 import type { LinkMessage } from './link/messages.js';
@@ -51,9 +51,6 @@ const CATCH_UP_TICKS = 5;
 /** A trial takes so many timeouts, but leaves time to get on a chair's list, however slow one link claims to be. */
 const TRIAL = { timeouts: 2, periods: 1 / 8 };
 
-/** Past this, one member's word moves a node only so far. Else it could use up the numbers that the wire has. */
-const FAR = { from: 2 ** 40, leap: 2 ** 16 };
-
 interface Entrance {
   /** The member on whose word the node enters. */
   by?: string;
@@ -69,6 +66,7 @@ export class Node {
   private readonly transfers: Transfers;
   private readonly renewals: Renewals;
   private readonly following: Following;
+  private readonly horizon: Horizon;
   private readonly parts: Parts;
   private protocol: Protocol;
   /** For the next round. */
@@ -95,6 +93,7 @@ export class Node {
     links.now = bornAt;
     this.links = links;
     this.following = new Following(pace);
+    this.horizon = new Horizon(links);
     this.transfers = transfers;
     this.renewals = new Renewals(links, transfers, random);
     this.parts = { links, transfers, hysteresis: new Hysteresis(remembered, emit), thresholds, random, emit };
@@ -182,8 +181,13 @@ export class Node {
     if (now < this.turnAt) return;
     if (now - this.turnAt > this.period) this.catchesUpUntil = now + tickOf(this.period) * CATCH_UP_TICKS;
     const { named } = this.following;
-    if (named) this.enter(named.round, now, { by: named.by, isLatecomer: this.mayBeIn(named.round, now) });
-    else if (!this.options.isDriven) this.enter(this.links.round + 1, now);
+    const isLatecomer = now < this.catchesUpUntil;
+    if (named)
+      this.enter(named.round, now, {
+        by: named.by,
+        isLatecomer: isLatecomer || this.mayBeIn(named.round, now),
+      });
+    else if (!this.options.isDriven) this.enter(this.links.round + 1, now, { isLatecomer });
     else {
       this.round?.end(now);
       this.endsAt = NEVER;
@@ -236,16 +240,12 @@ export class Node {
   }
 
   /** For the round that a message names. True if the node has left its own. */
-  private heed(link: Link, round: number, now: number): boolean {
+  private heed(link: Link, named: number, now: number): boolean {
     const { following, links } = this;
     const by = link.name;
+    const round = this.horizon.within(named, this.protocol.membership);
     following.onHeard(by, round);
     if (round <= links.round) return false;
-    if (round > FAR.from) {
-      const [, second = 0] = links.all.map((each) => each.round).sort((a, b) => b - a);
-      if (round > Math.max(FAR.from, links.round, second) + FAR.leap)
-        throw new Refusal('no network has come to that round');
-    }
     const isCatchingUp = !this.options.isDriven && now < this.catchesUpUntil;
     const isLatecomer = isCatchingUp || this.mayBeIn(round, now);
     const isFree = this.options.isDriven || isCatchingUp || (isLatecomer && !following.isFed);

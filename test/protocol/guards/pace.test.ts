@@ -4,7 +4,7 @@ import { describe, expect, test } from 'vitest';
 import { Following } from '../../../protocol/following.js';
 import { Pace } from '../../../protocol/pace.js';
 import { heard } from '../tap.js';
-import { GOSSIP, kindsIn, refusal, stoppedAt } from './scene.js';
+import { GOSSIP, kindsIn, stoppedAt } from './scene.js';
 
 const PERIOD = 8000;
 const SPACING = 7000;
@@ -115,9 +115,39 @@ test("a reading is spent once it is contributed, and a chair's once it has anoth
   expect(areSpent()).toEqual([true, true]);
 });
 
-test("one member's word does not take a node to the last of the rounds", () => {
-  const { put, heldFor, line } = stoppedAt('call');
-  expect(put({ ...heldFor(line[4]), header: { round: 2 ** 48 } })).toEqual(
-    refusal('no network has come to that round'),
-  );
+describe('the last of the rounds', () => {
+  const [FAR, LEAP] = [2 ** 40, 2 ** 16];
+
+  /** A member that has just restarted, and so follows at any pace. */
+  function newcomer() {
+    const { put, line, nodeOf, simulation, memberships, wait } = stoppedAt(undefined);
+    const to = line[4];
+    simulation.start(memberships.find(({ name }) => name === to));
+    wait(500);
+    return (from, round) => {
+      put({ kind: 'absent', from: line[from], to, header: { round } });
+      return nodeOf(to).links.round;
+    };
+  }
+
+  test('is not reached by one leap after another', () => {
+    const name = newcomer();
+    expect([2 ** 48, FAR + 2 * LEAP, 2 ** 48].map((round) => name(0, round))).toEqual(
+      Array(3).fill(FAR + LEAP),
+    );
+  });
+
+  test('takes the word of more members than may lie', () => {
+    const name = newcomer();
+    expect([0, 1, 2].map((from) => name(from, 2 ** 47))).toEqual([FAR + LEAP, FAR + LEAP, 2 ** 47]);
+  });
+});
+
+test('a node that was frozen puts no reading into the round that it wakes to', () => {
+  const { simulation, line, reads, wait, agenda } = stoppedAt(undefined);
+  simulation.freeze(line[4], 25_000);
+  const thaw = agenda.now + 25_000;
+  wait(35_000);
+  const [first] = reads.filter(({ member, time }) => member === line[4] && time >= thaw);
+  expect(first.round).toBe(6);
 });

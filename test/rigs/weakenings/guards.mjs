@@ -235,10 +235,24 @@ const nodes = [
       ['periods: 1 / 8', 'periods: 1'],
       testsIn('protocol/liars/hurry')('claims to be slow'),
     ],
-    'one member cannot use the rounds up': [never('round > FAR.from'), ofPace('the last of the rounds')],
+    'one member cannot use the rounds up': [
+      ['this.horizon.within(named, this.protocol.membership)', 'named'],
+      ofPace('one leap after another'),
+    ],
+    'a frozen node feeds no old round': [
+      ['isLatecomer = now < this.catchesUpUntil', 'isLatecomer = false'],
+      ofPace('the round that it wakes to'),
+    ],
     'a leap that is overruled is taken back': [
       ['if (!ruling) return;', 'return;'],
       testsIn('protocol/liars/hurry')('a later round to one, once the others have begun'),
+    ],
+  }),
+  checksIn('protocol/horizon.ts', {
+    'one far leap serves a period': [always('now >= this.allowance.until'), ofPace('one leap after another')],
+    'nor can as many as may collude': [
+      ['witnessesOf(membership) - 1', '1'],
+      ofPace('more members than may lie'),
     ],
   }),
   checksIn('protocol/pace.ts', {
