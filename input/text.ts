@@ -109,6 +109,13 @@ export function harmless(line: string): string {
 }
 
 /** Such as "a, b and 3 more". */
-export function firstFew(names: string[], most: number = 8): string {
-  return names.slice(0, most).join(', ') + (names.length > most ? ` and ${names.length - most} more` : '');
+export function firstFew(names: string[], most: number = 8, show: (name: string) => string = String): string {
+  const more = names.length > most ? ` and ${names.length - most} more` : '';
+  return names.slice(0, most).map(show).join(', ') + more;
+}
+
+/** The same, for phrases that may have commas in them. */
+export function firstFewPhrases(phrases: string[], most: number): string {
+  const more = phrases.length > most ? [`and ${phrases.length - most} more`] : [];
+  return [...phrases.slice(0, most), ...more].join('; ');
 }

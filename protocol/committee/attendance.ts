@@ -5,7 +5,7 @@ import type { Chair } from './chair.js';
 import type { Context, Sitting } from './context.js';
 import type { Call, Message } from './messages.js';
 import type { Sent } from './peers.js';
-import { isOfTheMoment, Seat } from './seat.js';
+import { newerNonce, Seat } from './seat.js';
 import { agendaOf, contributionOf, type MaskKey } from './shares.js';
 
 /** One member's part in one sitting: its answer to the call, and its seat if it has one. */
@@ -18,7 +18,8 @@ export class Attendance {
   /** Its chair has given it up, or restarted. */
   isAdjourned = false;
   private answer: { sent: Sent } | undefined;
-  private readonly ownKey: MaskKey;
+  /** A seat's, for the mask that it keeps for itself. */
+  private readonly ownKey: MaskKey | undefined;
 
   /** `chairing` is given at the chair itself. */
   constructor(
@@ -30,11 +31,11 @@ export class Attendance {
     const { plan, peers, links, digest, round, random } = context;
     this.sitting = { agenda: agendaOf(plan.roster.network, digest, round, call), ...call };
     this.chair = at(call.seats, 0);
-    this.ownKey = { id: links.newId(), key: random(32) };
     const refusal = this.refusal();
     if (refusal) this.answer = { sent: peers.send(this.chair, refusal) };
     this.contributes = !refusal;
     if (!refusal && call.seats.includes(peers.self)) {
+      this.ownKey = { id: links.newId(), key: random(32) };
       this.seat = new Seat(
         context,
         this.sitting,
@@ -54,11 +55,12 @@ export class Attendance {
   }
 
   private refusal(): Message | undefined {
-    const { plan, peers, hysteresis, nonces } = this.context;
+    const { plan, peers, hysteresis } = this.context;
     const { sitting, seats, sides: called } = this.sitting;
     // So whoever hides members from this one gains nothing by it.
     if (seats.length < plan.seats && !seats.includes(peers.self)) return { kind: 'pass', sitting };
-    if (nonces && !isOfTheMoment(this.context, this.sitting)) return { kind: 'nonce', nonce: nonces.issue() };
+    const nonce = newerNonce(this.context, this.sitting);
+    if (nonce) return nonce;
     const sides = plan.roster.rules.map((rule) => hysteresis.sideOf(rule));
     const knowsBetter = sides.some(
       ({ isOn, asOf }, i) => asOf > at(called, i).asOf && isOn !== at(called, i).isOn,
@@ -71,7 +73,7 @@ export class Attendance {
     const { plan, peers, nonces, random } = this.context;
     const { sitting, agenda, seats, sides } = this.sitting;
     const keys = seats.slice(1).flatMap((seat) => {
-      if (seat === peers.self) return this.ownKey;
+      if (seat === peers.self) return this.ownKey ?? [];
       const session = peers.linkTo(seat)?.sessions?.current;
       return session ? { id: session.id, key: session.ownMaskKey } : [];
     });

@@ -29,7 +29,6 @@ export class Chair {
   private readonly contributions = new Map<number, Message<'contribute'>>();
   private entries: Entry[] = [];
   private revision = -1;
-  /** Absent while it gathers. */
   private tally: Tally | undefined;
   /** While answers keep coming, the rest are probably on their way. */
   private hasProgressed = true;
@@ -52,17 +51,17 @@ export class Chair {
 
   /** Without another's contribution, no share of the chair's own reading leaves it. */
   get hasCompany(): boolean {
-    return [...this.contributions.keys()].some((member) => member !== this.context.peers.self);
+    return this.contributions.size > Number(this.contributions.has(this.context.peers.self));
   }
 
   private get isGathering(): boolean {
-    return this.revision < 0;
+    return this.tally === undefined;
   }
 
   review(): void {
     const { peers } = this.context;
     if (!this.call.seats.every((seat) => peers.isReady(seat))) this.outcome ??= 'failed';
-    if (this.outcome || !this.isGathering || !this.hasNonces()) return;
+    if (this.outcome || !this.isGathering || !this.gatherNonces()) return;
     let isWaiting = false;
     for (const member of this.uncalled) {
       if (!peers.isPresent(member)) continue;
@@ -75,8 +74,8 @@ export class Chair {
     if (!isWaiting) this.closeList();
   }
 
-  /** Puts the seats' nonces into the call, or asks for those that it lacks. */
-  private hasNonces(): boolean {
+  /** Puts the seats' nonces into the call, or asks for those that it lacks. True once it has them all. */
+  private gatherNonces(): boolean {
     const { call, summoned } = this;
     const { nonces, peers, links } = this.context;
     if (!nonces || call.nonces) return true;

@@ -1,5 +1,5 @@
 // From a sitting's result to what a node publishes.
-import { firstFew } from '../../input/text.js';
+import { firstFew, firstFewPhrases } from '../../input/text.js';
 import { at, bitAt } from '../crypto/bytes.js';
 import type { DecisionRecord } from '../record.js';
 import { type Readings, roundUp } from '../roster/channel.js';
@@ -13,6 +13,12 @@ import type { Result } from './messages.js';
 
 /** With the member that it came from. */
 type Heard = Result & { from: number };
+
+/** A group in which a reading was not counted, and words such as "flat-2 and flat-5 wait for flat-7". */
+interface Waiting {
+  waiting: number[];
+  words: string;
+}
 
 /** A record names so many groups that are out. */
 const MOST_NAMED = 4;
@@ -32,8 +38,7 @@ function listed({ members }: Roster, places: number[]): string {
   return firstFew(places.map((place) => at(members, place).name)).replace(/, (?=[^ ]+$)/, ' and ');
 }
 
-/** For each group in which a reading was not counted, such as "flat-2 and flat-5 wait for flat-7". */
-function waitsOf(roster: Roster, source: number, result: Result): { waiting: number[]; words: string }[] {
+function waitsOf(roster: Roster, source: number, result: Result | undefined): Waiting[] {
   const isThere = hasRead(result, source);
   return unitsOf(roster, source).flatMap(({ members, isShort }) => {
     const [waiting, missing] = [members.filter(isThere), members.filter((member) => !isThere(member))];
@@ -46,12 +51,9 @@ function waitsOf(roster: Roster, source: number, result: Result): { waiting: num
   });
 }
 
-function outOf(roster: Roster, clauses: Clause[], result: Result): string {
-  const all = [
-    ...new Set(clauses.flatMap(({ source }) => waitsOf(roster, source, result).map(({ words }) => words))),
-  ];
-  const more = all.length > MOST_NAMED ? [`and ${all.length - MOST_NAMED} more`] : [];
-  return [...all.slice(0, MOST_NAMED), ...more].join('; ');
+function outOf(clauses: Clause[], waits: Waiting[][]): string {
+  const all = new Set(clauses.flatMap(({ source }) => at(waits, source).map(({ words }) => words)));
+  return firstFewPhrases([...all], MOST_NAMED);
 }
 
 /** Why a rule is unknown. With a result, it is for the clause that is `short`. */
@@ -81,7 +83,12 @@ function reasonOf(
 }
 
 /** One for each rule. Without a result, all are unknown. */
-function recordsOf(context: Context, result: Heard | undefined, ms: number): DecisionRecord[] {
+function recordsOf(
+  context: Context,
+  result: Heard | undefined,
+  waits: Waiting[][],
+  ms: number,
+): DecisionRecord[] {
   const { plan, peers, round } = context;
   const { roster } = plan;
   const counts = roster.channels.map((_, source) => countedOf(roster, source, hasRead(result, source)).size);
@@ -91,7 +98,7 @@ function recordsOf(context: Context, result: Heard | undefined, ms: number): Dec
     const clauses = at(plan.clauses, index);
     const short = result && clauses.find((clause) => countOf(clause) < clause.quorum);
     const cause = short ? tooFew(countOf(short), short.quorum) : 'no sitting finished in time';
-    const out = result && outOf(roster, clauses, result);
+    const out = outOf(clauses, waits);
     return {
       round,
       node: peers.nameOf(peers.self),
@@ -114,13 +121,18 @@ function recordsOf(context: Context, result: Heard | undefined, ms: number): Dec
 }
 
 /** Tells the member of each channel that it had read, and in which the result does not count it. */
-function sayIfLeftOut({ plan, peers, round, emit }: Context, result: Heard, readings: Readings): void {
+function sayIfLeftOut(
+  { plan, peers, round, emit }: Context,
+  result: Heard,
+  waits: Waiting[][],
+  readings: Readings,
+): void {
   const { roster } = plan;
   for (const source of new Set(plan.lanes.map((lane) => lane.source))) {
     const channel = at(roster.channels, source).name;
     if (!Number.isFinite(readings[channel])) continue;
     const why = hasRead(result, source)(peers.self)
-      ? waitsOf(roster, source, result).find(({ waiting }) => waiting.includes(peers.self))?.words
+      ? at(waits, source).find(({ waiting }) => waiting.includes(peers.self))?.words
       : `the result from ${peers.nameOf(result.from)} does not list it`;
     if (why) emit({ type: 'left-out', round, channel, why });
   }
@@ -141,12 +153,13 @@ export function publish(
   ms: number,
 ): boolean {
   const { plan, hysteresis, round, emit } = context;
-  const records = recordsOf(context, result, Math.round(ms));
+  const waits = plan.roster.channels.map((_, source) => waitsOf(plan.roster, source, result));
+  const records = recordsOf(context, result, waits, Math.round(ms));
   for (const [i, record] of records.entries()) {
     const rule = at(plan.roster.rules, i);
     if (record.decision !== null) hysteresis.remember(rule, record.decision, round);
     emit({ type: 'decision', record: withOwnThreshold(context, rule, record) });
   }
-  if (result && readings) sayIfLeftOut(context, result, readings);
+  if (result && readings) sayIfLeftOut(context, result, waits, readings);
   return records.some(({ decision }) => decision !== null);
 }

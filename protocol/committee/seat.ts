@@ -22,10 +22,14 @@ interface Run {
 
 export type ToSeat = Message<'list' | 'opened' | 'share' | 'corrections' | 'no-base'>;
 
-/** Whether the call has this seat's nonce of late, where the format has them. */
-export function isOfTheMoment({ nonces, peers }: Context, { seats, nonces: called }: Sitting): boolean {
+/** A seat's reply to a call that lacks its nonce of late, where the format has them. */
+export function newerNonce(
+  { nonces, peers }: Context,
+  { seats, nonces: called }: Sitting,
+): Message | undefined {
   const place = seats.indexOf(peers.self);
-  return !nonces || place < 1 || nonces.honours(called?.[place - 1]);
+  if (!nonces || place < 1 || nonces.honours(called?.[place - 1])) return undefined;
+  return { kind: 'nonce', nonce: nonces.issue() };
 }
 
 /** One member's work on a committee, for one sitting. */
@@ -107,15 +111,16 @@ export class Seat {
   }
 
   private onList({ sitting, revision, entries }: Message<'list'>): void {
-    const { plan, peers, nonces } = this.context;
+    const { plan, peers } = this.context;
     const current = this.run.maker.revision;
     // One bit a rule for each sitting: once this seat has let its share of them go, the list is final.
     if (revision < current || this.run.evaluation?.isDone || (revision === current && this.run.hasList)) {
       peers.answerAgain(this.chair, this.run.answers[0]);
       return;
     }
-    if (nonces && !isOfTheMoment(this.context, this.sitting)) {
-      peers.send(this.chair, { kind: 'nonce', nonce: nonces.issue() });
+    const nonce = newerNonce(this.context, this.sitting);
+    if (nonce) {
+      peers.send(this.chair, nonce);
       return;
     }
     if (revision > current) this.run = this.runOf(revision);

@@ -66,11 +66,14 @@ export function wireOf<Bodies>(first: number, table: Table<Bodies>): Wire {
     },
     decode(plain, ownRoster) {
       const reader = new Reader(plain);
-      const { number, ...header } = envelope.read(reader, ownRoster);
+      const { from, to, round, digest, number } = envelope.read(reader, ownRoster);
       const row = byNumber.get(number);
       let message: Message | undefined;
       return {
-        ...header,
+        from,
+        to,
+        round,
+        digest,
         kind: row?.kind,
         read(roster) {
           if (!row) throw new Refusal('the message is of no known kind');

@@ -94,7 +94,7 @@ const shown = (name: string): string => plainText(name).replace(/(?<=^.{100}).+/
 
 /** For a message of one line. */
 export function listed(names: string[], most: number = MOST_LISTED): string {
-  return firstFew(names.map(shown), most);
+  return firstFew(names, most, shown);
 }
 
 /** As a shell takes it after a flag. */
@@ -103,7 +103,7 @@ export function quoted(name: string): string {
   return /^[\p{L}\d_.=/:-]+$/u.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
 }
 
-export const choices = (names: string[]): string => firstFew(names.map(quoted), MOST_LISTED);
+export const choices = (names: string[]): string => firstFew(names, MOST_LISTED, quoted);
 
 /** For a name that is not among the known ones. */
 export function hint(name: string, known: string[]): string {

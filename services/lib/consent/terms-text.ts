@@ -1,5 +1,6 @@
 // The terms, and what has changed in them, in plain words.
 import { hash } from 'node:crypto';
+import { firstFewPhrases } from '../../../input/text.js';
 import { at } from '../../../protocol/crypto/bytes.js';
 import { exposureOf, lackOf, unevenChannelsOf, worstCaseOf } from '../../../protocol/roster/exposure.js';
 import { groupsOf } from '../../../protocol/roster/groups.js';
@@ -121,7 +122,5 @@ const MOST_LOGGED = 5;
 
 /** For a log line. */
 export function changesInBrief(before: Roster, after: Roster): string {
-  const changes = changesOf(before, after);
-  const more = changes.length > MOST_LOGGED ? [`and ${changes.length - MOST_LOGGED} more`] : [];
-  return [...changes.slice(0, MOST_LOGGED), ...more].join('; ');
+  return firstFewPhrases(changesOf(before, after), MOST_LOGGED);
 }

@@ -315,7 +315,7 @@ const committees = [
       ofSittings('a short committee'),
     ],
     'a seat checks its nonce at the call': [
-      always('isOfTheMoment(this.context, this.sitting)'),
+      ['newerNonce(this.context, this.sitting)', 'undefined'],
       ofSittings('keeps a seat out of a call'),
     ],
     'one that refuses a call does not sit': [cut('!refusal &&'), ofSittings('keeps a seat out of a call')],
@@ -417,7 +417,7 @@ const committees = [
       ofSittings('keeps a seat out of a call'),
     ],
     'it checks its nonce at each list': [
-      always('isOfTheMoment(this.context, this.sitting)'),
+      ['newerNonce(this.context, this.sitting)', 'undefined'],
       ofSeats('nonce has expired'),
     ],
     'each revision has its own triples': [

@@ -134,12 +134,12 @@ export const uses = {
     run: 'committee',
     sites: { 'protocol/committee/attendance.ts': 1 },
     bytes: 32,
-    find: ({ attendances }) => attendances.map(({ ownKey }) => ownKey.key),
+    find: ({ attendances }) => attendances.flatMap(({ ownKey }) => ownKey?.key ?? []),
   },
   "the id of each seat's own key": {
     run: 'committee',
     sites: { 'protocol/committee/attendance.ts': 1 },
-    ...id(({ attendances }) => attendances.map(({ ownKey }) => ownKey.id)),
+    ...id(({ attendances }) => attendances.flatMap(({ ownKey }) => ownKey?.id ?? [])),
   },
   "each contribution's salt": {
     run: 'committee',
