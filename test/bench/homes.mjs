@@ -29,7 +29,7 @@ function settingsOf(kindAndFormat, members, period) {
   return {
     name: 'bench',
     period: `${period}ms`,
-    format: Number(format),
+    ...(format === 3 && { format }),
     ...(kind === 'committee' ? { protocol: kind, collusion: COLLUSION } : { suite: kind }),
     channels: { power: { unit: 'W', min: 0, max: STEPS, resolution: 1 } },
     rules: { high: { channel: 'power', of: 'total', above: (members * STEPS) / 2 } },
