@@ -1,4 +1,3 @@
-import { z } from 'zod';
 import { Refusal } from '../../input/refusal.js';
 import { converter } from '../units.js';
 import { cellReader } from './cells.js';
@@ -7,24 +6,9 @@ import { folded } from './headings.js';
 import { findColumn, type Layout } from './layout.js';
 import { hint, idKey, listed } from './names.js';
 import type { TableRecord } from './records.js';
+import type { ReplayOptions } from './replay-options.js';
 import { openRows } from './rows.js';
 import { cureOf } from './sources.js';
-
-export const replayOptions = {
-  file: z.string().min(1).describe('The table to read'),
-  column: z.string().min(1).describe('The heading of the column; "state" in a Home Assistant export'),
-  unit: z.string().min(1).optional().describe("The unit of the column's values"),
-  entity: z.string().min(1).optional().describe('Only the rows with this entity_id, sensor_id or station'),
-  id: z.string().min(1).optional().describe('The column that names the entities, or "none"'),
-  time: z.string().min(1).optional().describe('The column of times, by which several entities show'),
-  where: z
-    .record(z.string(), z.string())
-    .optional()
-    .describe('Only the rows with these values in these columns'),
-  loop: z.boolean().default(false).describe('Start again after the last row'),
-};
-
-type ReplayOptions = z.input<z.ZodObject<typeof replayOptions>>;
 
 export interface Replay {
   /** The one that was asked for, or else the one in the cells. */

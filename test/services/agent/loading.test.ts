@@ -41,7 +41,7 @@ slowTest(
     const loaded = await loadedUntilItDecides();
     expect(loaded.includes('committee/seat.js')).toBe(true);
     expect(loaded.match(PAIRING_CODE)?.[0]).toBeUndefined();
-    expect(loaded.includes('loop/worker.js')).toBe(false);
+    expect(['loop/worker.js', 'csv-parse'].filter((name) => loaded.includes(name))).toEqual([]);
 
     await network.round(['a'], { decision: null });
     const moved = await loadedUntilItDecides([], async () => {
