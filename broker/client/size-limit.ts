@@ -20,66 +20,74 @@ const QOS_BITS = 0b110;
 /** A type, and a length in up to four bytes of seven bits each. */
 const LONGEST_HEADER = 5;
 
-/** What to do with one packet: give `head` in place of its first bytes, then pass some, then skip some. */
-interface Plan {
-  head: number[];
-  pass: number;
-  skip: number;
-}
-
 const encodeLength = (length: number): number[] =>
   length < 0x80 ? [length] : [(length & 0x7f) | 0x80, ...encodeLength(length >> 7)];
 
-function planFor(head: number[]): Plan | 'incomplete' | 'malformed' {
-  const headerLength = head.findIndex((byte, at) => at > 0 && byte < 0x80) + 1;
-  if (headerLength === 0) return head.length < LONGEST_HEADER ? 'incomplete' : 'malformed';
-  const length = head.slice(1, headerLength).reduceRight((sum, byte) => sum * 0x80 + (byte & 0x7f), 0);
-  if (length <= MOST_PACKET_BYTES) return { head, pass: length, skip: 0 };
-
-  const [type = 0] = head;
-  if (type >> 4 !== PUBLISH) return 'malformed';
-  const [high, low] = head.slice(headerLength);
-  if (high === undefined || low === undefined) return 'incomplete';
-  const topicAndId = high * 256 + low + (type & QOS_BITS ? 2 : 0);
-  return {
-    head: [type, ...encodeLength(2 + topicAndId + DISCARDED.length), high, low],
-    pass: topicAndId,
-    skip: length - 2 - topicAndId,
-  };
+/** What to do with one packet: pass so many bytes, and then skip so many. `head` replaces its first ones. */
+interface Plan {
+  pass: number;
+  skip: number;
+  head?: { bytes: Buffer; replaces: number };
 }
 
-/** Follows the packets in one connection's incoming bytes, and holds at most seven of those. */
+function planFor(bytes: Buffer, start: number): Plan | 'incomplete' | 'malformed' {
+  let length = 0;
+  let end = start + 1;
+  for (let digit = 0x80; digit >= 0x80; end++) {
+    if (end - start === LONGEST_HEADER) return 'malformed';
+    if (end === bytes.length) return 'incomplete';
+    digit = bytes.readUInt8(end);
+    length |= (digit & 0x7f) << (7 * (end - start - 1));
+  }
+  if (length <= MOST_PACKET_BYTES) return { pass: end - start + length, skip: 0 };
+
+  const type = bytes.readUInt8(start);
+  if (type >> 4 !== PUBLISH) return 'malformed';
+  if (end + 2 > bytes.length) return 'incomplete';
+  const pass = 2 + bytes.readUInt16BE(end) + (type & QOS_BITS ? 2 : 0);
+  const head = { bytes: Buffer.of(type, ...encodeLength(pass + DISCARDED.length)), replaces: end - start };
+  return { head, pass, skip: length - pass };
+}
+
+/** Follows the packets in one connection's incoming bytes, and holds at most six of those. */
 export class SizeLimit {
-  private head: number[] = [];
+  /** The start of a header that was cut. */
+  private held: Buffer | undefined;
   private pass = 0;
   private skip = 0;
 
   /** Gives the bytes for mqtt.js, or undefined if the chunk is not MQTT. */
-  filter(chunk: Buffer): Buffer | undefined {
+  filter(next: Buffer): Buffer | undefined {
+    const chunk = this.held ? Buffer.concat([this.held, next]) : next;
     const kept: Buffer[] = [];
-    for (let at = 0; at < chunk.length; ) {
-      const left = chunk.length - at;
+    /** All from here to `at` goes on as it came. */
+    let from = 0;
+    let at = 0;
+    this.held = undefined;
+    while (at < chunk.length && !this.held) {
+      const length = Math.min(this.pass || this.skip, chunk.length - at);
       if (this.pass > 0) {
-        const length = Math.min(this.pass, left);
-        kept.push(chunk.subarray(at, at + length));
         this.pass -= length;
         at += length;
       } else if (this.skip > 0) {
-        const length = Math.min(this.skip, left);
         this.skip -= length;
+        kept.push(chunk.subarray(from, at), ...(this.skip === 0 ? [DISCARDED] : []));
         at += length;
-        if (this.skip === 0) kept.push(DISCARDED);
+        from = at;
       } else {
-        this.head.push(chunk.readUInt8(at++));
-        const plan = planFor(this.head);
+        const plan = planFor(chunk, at);
         if (plan === 'malformed') return undefined;
-        if (plan === 'incomplete') continue;
-        kept.push(Buffer.from(plan.head));
-        this.head = [];
-        this.pass = plan.pass;
-        this.skip = plan.skip;
+        if (plan === 'incomplete') this.held = Buffer.from(chunk.subarray(at));
+        else {
+          this.pass = plan.pass;
+          this.skip = plan.skip;
+          if (!plan.head) continue;
+          kept.push(chunk.subarray(from, at), plan.head.bytes);
+          at += plan.head.replaces;
+          from = at;
+        }
       }
     }
-    return Buffer.concat(kept);
+    return from === 0 && !this.held ? chunk : Buffer.concat([...kept, chunk.subarray(from, at)]);
   }
 }

@@ -186,8 +186,9 @@ export class Seat {
     const bits = evaluation.isDone
       ? packBits(isQuorate.length, (rule) => at(isQuorate, rule) && evaluation.outputOf(rule))
       : evaluation.opening;
-    const place = { sitting: sitting.sitting, revision: maker.revision, layer: evaluation.layer };
-    const share = { kind: 'share', ...place, digest, bits } as const;
+    const { revision } = maker;
+    const { layer } = evaluation;
+    const share = { kind: 'share', sitting: sitting.sitting, revision, layer, digest, bits } as const;
     run.answers.push(peers.send(chair, share));
     for (const opener of evaluation.isDone ? [] : plan.openersOf(sitting.seats).slice(1)) {
       if (opener === peers.self) run.tally?.add(opener, share);

@@ -56,11 +56,11 @@ export function wireOf<Bodies>(first: number, table: Table<Bodies>): Wire {
   const byKind = new Map(rows.map((row) => [row.kind, row]));
   const byNumber = new Map(rows.map((row) => [row.number, row]));
   return {
-    encode(header, message, roster) {
+    encode({ from, to, round, digest }, message, roster) {
       const row = byKind.get(message.kind);
       if (!row) throw new RangeError(`this protocol has no ${message.kind}`);
       const writer = new Writer();
-      envelope.write(writer, { number: row.number, ...header }, roster);
+      envelope.write(writer, { from, to, round, digest, number: row.number }, roster);
       row.body.write(writer, message, roster);
       return writer.finish();
     },
@@ -77,7 +77,7 @@ export function wireOf<Bodies>(first: number, table: Table<Bodies>): Wire {
         kind: row?.kind,
         read(roster) {
           if (!row) throw new Refusal('the message is of no known kind');
-          message ??= { kind: row.kind, ...row.body.read(reader, roster) };
+          message ??= Object.assign(row.body.read(reader, roster), { kind: row.kind });
           reader.finish();
           return message;
         },

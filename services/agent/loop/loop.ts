@@ -1,6 +1,5 @@
 // The one loop between the protocol's node and the world: it adds a clock, an alarm and the system's randomness.
 
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import { systemRandom } from '../../../protocol/crypto/random.js';
 import { loadSuite } from '../../../protocol/crypto/suites.js';
 import type { Event, Output, Remembered } from '../../../protocol/events.js';
@@ -109,7 +108,18 @@ export function startLoop(settings: LoopSettings, hooks: LoopHooks): MovableLoop
     step({ type: 'timer' });
   }
 
-  async function handle(input: Input): Promise<void> {
+  async function onMembership(input: Extract<Input, { type: 'membership' }>): Promise<void> {
+    if (!input.membership) {
+      node = undefined;
+      return;
+    }
+    // This very step can still begin a round under the earlier roster.
+    withheld = [...withheld, ...(input.withheld ?? [])];
+    await join(input.membership);
+    withheld = input.withheld ?? [];
+  }
+
+  function handle(input: Exclude<Input, { type: 'membership' }>): void {
     if (input.type === 'presence') presences.set(input.member, input);
     if (input.type === 'memory') {
       // Between threads, a pace is plain data.
@@ -118,28 +128,26 @@ export function startLoop(settings: LoopSettings, hooks: LoopHooks): MovableLoop
     } else if (input.type === 'abstain') {
       node = new Abstainer(input.roster, input.name, input.reason);
       step({ type: 'timer' });
-    } else if (input.type !== 'membership') step(input);
-    else if (input.membership) {
-      // This very step can still begin a round under the earlier roster.
-      withheld = [...withheld, ...(input.withheld ?? [])];
-      await join(input.membership);
-      withheld = input.withheld ?? [];
-    } else node = undefined;
-    hooks.onHandled?.(input);
+    } else step(input);
   }
 
   async function drain(): Promise<void> {
-    for (let turnEnds = 0; inputs[0]; inputs.shift()) {
-      if (monotonic() >= turnEnds) {
-        await nextTurn();
-        turnEnds = monotonic() + TURN_MS;
+    const turnEnds = monotonic() + TURN_MS;
+    for (let input = inputs[0]; input && !isStopped; input = inputs[0]) {
+      try {
+        if (input.type === 'membership') await onMembership(input);
+        else handle(input);
+        hooks.onHandled?.(input);
+      } catch (error) {
+        hooks.onFailure(error);
       }
-      if (!isStopped) await handle(inputs[0]).catch(hooks.onFailure);
+      inputs.shift();
+      if (inputs.length > 0 && monotonic() >= turnEnds) return void setImmediate(drain);
     }
   }
 
   function feed(input: Input): boolean {
-    if (inputs.push(input) === 1) void drain();
+    if (!isStopped && inputs.push(input) === 1) setImmediate(drain);
     return true;
   }
 
