@@ -8,6 +8,9 @@ import type { Membership } from './roster/membership.js';
 const FAR = 2 ** 40;
 const LEAP = 2 ** 16;
 
+/** Nobody's word goes further, which leaves half of the rounds. */
+const MOST_ATTESTED = 2 ** 47;
+
 /** A node with one neighbour has only that one's word. */
 function witnessesOf({ roster, name }: Membership): number {
   const { committee, members } = roster;
@@ -27,6 +30,6 @@ export class Horizon {
     if (now >= this.allowance.until)
       this.allowance = { round: Math.max(FAR, round) + LEAP, until: now + period };
     const attested = all.map((link) => link.round).sort((a, b) => b - a)[witnessesOf(membership) - 1];
-    return Math.min(named, Math.max(this.allowance.round, attested ?? 0));
+    return Math.min(named, Math.max(this.allowance.round, Math.min(attested ?? 0, MOST_ATTESTED)));
   }
 }

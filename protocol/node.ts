@@ -244,7 +244,7 @@ export class Node {
     const { following, links } = this;
     const by = link.name;
     const round = this.horizon.within(named, this.protocol.membership);
-    following.onHeard(by, round);
+    following.onHeard(by, named);
     if (round <= links.round) return false;
     const isCatchingUp = !this.options.isDriven && now < this.catchesUpUntil;
     const isLatecomer = isCatchingUp || this.mayBeIn(round, now);

@@ -233,14 +233,7 @@ export class Gossip {
     const { id, step, mix } = proposal;
     const age = proposals.admit(link, proposal);
     const isPartner = 'link' in activity && activity.link === link;
-    if (age === 'overtaken') {
-      proposals.sendOn(link, proposal);
-      this.context.links.drop(link.name, 'stale', 'a later proposal has overtaken this one');
-    } else if (
-      isPartner &&
-      activity.name === 'proposing' &&
-      (age === 'new' || activity.early?.sender === id)
-    ) {
+    if (isPartner && activity.name === 'proposing' && (age === 'new' || activity.early?.sender === id)) {
       // Crossed proposals accept each other. An old one counts only if its sender has taken it so.
       this.step = Math.max(this.step, step + 1);
       const ids = { sender: activity.id, receiver: id };
@@ -251,6 +244,9 @@ export class Gossip {
         proposals.refuse(link, proposal);
         this.onRefusal(link, { kind: 'later', id: activity.id });
       }
+    } else if (age === 'overtaken') {
+      proposals.sendOn(link, proposal);
+      this.context.links.drop(link.name, 'stale', 'a later proposal has overtaken this one');
     } else if (age === 'repeated') {
       const isUnderWay = activity.name === 'exchanging' && activity.exchange.agreement.ids.receiver === id;
       if (!isUnderWay) proposals.answerAgain(link, proposal);

@@ -59,6 +59,17 @@ test('a neighbour that has begun its steps afresh is sent on past its last', () 
   }
 });
 
+test('unless it has taken that proposal for a crossed one', () => {
+  const { put, held, heldFor, nodeOf } = stoppedAt('propose', GOSSIP);
+  const proposal = held.find(({ from, to }) => heldFor(from)?.from === to);
+  const { from, to, id, step } = proposal;
+  const { gossip } = nodeOf(to).round;
+  gossip.proposals.latest.set(gossip.activity.link, { id: OTHER_ID, step });
+  const { state } = nodeOf(from).round.gossip.standing;
+  put({ kind: 'part1', from, to, sender: id, receiver: gossip.activity.id, state });
+  expect(kindsIn(put(proposal))).toEqual(['part1', 'part2']);
+});
+
 test('an asker gets no second question by restarting', () => {
   const { put, sent, linkOf } = stoppedAt(undefined, GOSSIP);
   const { id, from: helper, to: asker } = sent.find(({ kind }) => kind === 'answer');

@@ -137,9 +137,17 @@ describe('the last of the rounds', () => {
     );
   });
 
-  test('takes the word of more members than may lie', () => {
+  test("a trial counts each member's round as it was named", () => {
+    const { put, line, nodeOf } = stoppedAt('call');
+    const { following } = nodeOf(line[4]);
+    put({ kind: 'absent', from: line[0], to: line[4], header: { round: FAR + LEAP } });
+    put({ kind: 'absent', from: line[1], to: line[4], header: { round: FAR + LEAP + 1 } });
+    expect(following.trial.rounds.get(line[1])).toBe(FAR + LEAP + 1);
+  });
+
+  test('is not reached on the word of more members than may lie, though half of the way is', () => {
     const name = newcomer();
-    expect([0, 1, 2].map((from) => name(from, 2 ** 47))).toEqual([FAR + LEAP, FAR + LEAP, 2 ** 47]);
+    expect([0, 1, 2].map((from) => name(from, 2 ** 48))).toEqual([FAR + LEAP, FAR + LEAP, 2 ** 47]);
   });
 });
 

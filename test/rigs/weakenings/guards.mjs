@@ -249,6 +249,10 @@ const nodes = [
     ],
   }),
   checksIn('protocol/horizon.ts', {
+    'nor can any number': [
+      ['MOST_ATTESTED = 2 ** 47', 'MOST_ATTESTED = 2 ** 48'],
+      ofPace('more members than may lie'),
+    ],
     'one far leap serves a period': [always('now >= this.allowance.until'), ofPace('one leap after another')],
     'nor can as many as may collude': [
       ['witnessesOf(membership) - 1', '1'],
