@@ -83,11 +83,10 @@ export class Exchange {
     return undefined;
   }
 
-  /** The partner could not use the advance. */
+  /** In the usual form, if Part 1 went in advance. */
   offerAgain(): void {
     const { stage, agreement } = this;
-    if (stage.name === 'agreed') return;
-    this.context.links.repeat(agreement.link, stage.part1);
+    if (agreement.advance && stage.name !== 'agreed') this.context.links.repeat(agreement.link, stage.part1);
   }
 
   private offer(): Offered {

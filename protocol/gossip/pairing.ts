@@ -16,18 +16,21 @@ type GossipMessage = Message<
   'propose' | 'accept' | 'busy' | 'later' | 'changed' | 'part1' | 'part2' | 'gone'
 >;
 
+interface Proposing {
+  name: 'proposing';
+  link: Link;
+  id: Id;
+  step: number;
+  sent: Buffer;
+  advance: Offer | undefined;
+  /** Parts that have overtaken the partner's acceptance, or its crossed proposal. */
+  early?: Message<'part1'>;
+  earlyPart2?: Message<'part2'>;
+}
+
 type Activity =
   | { name: 'idle' }
-  /** `early` has overtaken the partner's acceptance, or its crossed proposal. */
-  | {
-      name: 'proposing';
-      link: Link;
-      id: Id;
-      step: number;
-      sent: Buffer;
-      advance: Offer | undefined;
-      early?: Message<'part1'>;
-    }
+  | Proposing
   | { name: 'exchanging'; link: Link; exchange: Exchange }
   /** The deadline has passed. */
   | { name: 'closed' };
@@ -214,10 +217,8 @@ export class Gossip {
     }
     this.hasPaired = true;
     const exchange = new Exchange(this.context, this.standing, agreement);
-    for (const part of [
-      activity.name === 'proposing' ? activity.early : undefined,
-      this.proposals.advances.get(link),
-    ])
+    const early = activity.name === 'proposing' ? [activity.early, activity.earlyPart2] : [];
+    for (const part of [...early, this.proposals.advances.get(link)])
       if (part?.sender === ids.receiver) exchange.take(part);
     this.become({ name: 'exchanging', link, exchange });
   }
@@ -258,6 +259,7 @@ export class Gossip {
 
   private onRefusal(link: Link, message: Message<'busy' | 'later'>): void {
     const { activity } = this;
+    this.offerAgain(link, message.id);
     if (activity.name !== 'proposing' || activity.link !== link || activity.id !== message.id) return;
     if (message.kind === 'busy') this.step = Math.max(this.step, message.step);
     else this.putOff.add(link);
@@ -271,9 +273,14 @@ export class Gossip {
   }
 
   private onAdvanceRefused(link: Link, { receiver }: Ids): void {
-    const exchange = this.exchangeWith(link);
     this.context.advances.onRefusal(link);
-    if (exchange?.agreement.ids.sender === receiver) exchange.offerAgain();
+    this.offerAgain(link, receiver);
+  }
+
+  /** The partner has refused this proposal or its advance. Part 1 makes it go on, or say `gone`. */
+  private offerAgain(link: Link, proposal: Id): void {
+    const exchange = this.exchangeWith(link);
+    if (exchange?.agreement.ids.sender === proposal) exchange.offerAgain();
   }
 
   private exchangeWith(link: Link): Exchange | undefined {
@@ -292,7 +299,8 @@ export class Gossip {
       if (message.kind === 'accept')
         this.pair({ link, ids, opening: activity.sent, theirMix: message.mix, advance: activity.advance });
       else if (message.kind === 'part1') activity.early = message;
-      else if (message.kind === 'gone') this.onRefusal(link, { kind: 'later', id: activity.id });
+      else if (message.kind === 'part2') activity.earlyPart2 = message;
+      else this.onRefusal(link, { kind: 'later', id: activity.id });
     } else if (
       activity.name === 'exchanging' &&
       keyOf(link, ids) === keyOf(activity.link, activity.exchange.agreement.ids)

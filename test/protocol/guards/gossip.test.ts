@@ -1,6 +1,7 @@
 // The checks of gossip that privacy/helper.test.ts and fuzz/members.test.ts do not reach.
 import '../privacy/whole-transfers.js';
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
+import { Advances } from '../../../protocol/gossip/advances.js';
 import { fitnessOf } from '../../../protocol/gossip/settling.js';
 import { NO_ID } from '../../../protocol/link/messages.js';
 import { high, level } from '../liars/liar.js';
@@ -68,6 +69,26 @@ test('unless it has taken that proposal for a crossed one', () => {
   const { state } = nodeOf(from).round.gossip.standing;
   put({ kind: 'part1', from, to, sender: id, receiver: gossip.activity.id, state });
   expect(kindsIn(put(proposal))).toEqual(['part1', 'part2']);
+});
+
+test('parts that overtake the acceptance are kept for it', () => {
+  const { put, held, nodeOf } = stoppedAt('propose', GOSSIP);
+  const [{ from, to, id }] = held;
+  const { state, mix } = nodeOf(to).round.gossip.standing;
+  const ids = { from: to, to: from, sender: OTHER_ID, receiver: id };
+  const { capsule, check } = nodeOf(to).round.context.capsules.make(3);
+  put({ kind: 'part2', ...ids, numerators: state.numerators, capsule, check });
+  put({ kind: 'part1', ...ids, state });
+  expect(put({ kind: 'accept', ...ids, mix })).toContainEqual({ type: 'count', what: 'exchange' });
+});
+
+test('a partner that refuses a crossed proposal gets the Part 1 that went in advance', () => {
+  vi.spyOn(Advances.prototype, 'suits').mockReturnValue(true);
+  const { put, held, heldFor } = stoppedAt(({ kind }) => ['propose', 'part1'].includes(kind), GOSSIP);
+  const theirs = held.find(({ from, to }) => heldFor(from)?.from === to);
+  const { from, to } = theirs;
+  expect(kindsIn(put(theirs))).toEqual([]);
+  expect(kindsIn(put({ kind: 'later', from, to, id: heldFor(from).id }))).toEqual(['part1']);
 });
 
 test('an asker gets no second question by restarting', () => {
