@@ -69,7 +69,8 @@ describe('a round', () => {
     });
     expect(sizing.seconds).toBeCloseTo(0.24, 2);
     const remote = await sizeDeployment(deploymentOf(networkYaml, { latency: 50 }));
-    expect(remote.seconds).toBeCloseTo(0.24 + (2 * 3 + 2) * 0.05, 2);
+    // With Part 1 in advance, an exchange takes two trips, as does the decision.
+    expect(remote.seconds).toBeCloseTo(0.24 + (2 * 2 + 2) * 0.05, 2);
   });
 
   test("charges a star's hub for helping every leaf", () => {
