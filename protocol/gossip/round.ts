@@ -21,8 +21,12 @@ import { firstState } from './update.js';
 /** The rest of the period is for deciding. */
 const GOSSIP_SHARE = 0.7;
 
-/** A line is slow if its timeout is this much of the period. Deciding on it takes one round trip, and a little. */
-const SLOW = { share: 0.1, decidingTimeouts: 0.6 };
+/**
+ * A line is slow if its timeout is this much of the period. Deciding on it takes one round trip, which is half a
+ * timeout. That is safely done in 0.6 of the longest. But a link may have been timed in a busy moment, so there
+ * is hope until only a twentieth of the period is left.
+ */
+const SLOW = { share: 0.1, decidingTimeouts: 0.6, lastShare: 0.95 };
 
 /** What is known of a decision before its answer. */
 interface Draft {
@@ -147,13 +151,15 @@ export class GossipRound implements Round {
     }
   }
 
-  /** On a slow line, a node that has nothing to lose by it goes on mixing until there is just time to decide. */
+  /** On a slow line, a node that has nothing to lose by it goes on mixing while there may be time to decide. */
   onDeadline(now: number): void {
     const { longestTimeout, period } = this.context.links;
-    const latest = this.startedAt + period - SLOW.decidingTimeouts * longestTimeout;
-    const mayGoOn = longestTimeout >= SLOW.share * period && now < latest;
-    if (mayGoOn && (this.hasPublished || this.drafts().every(({ obstacle }) => obstacle))) {
-      this.deadline = latest;
+    const next = [period - SLOW.decidingTimeouts * longestTimeout, SLOW.lastShare * period]
+      .map((offset) => this.startedAt + offset)
+      .find((time) => now < time);
+    const isSlow = longestTimeout >= SLOW.share * period;
+    if (isSlow && next && (this.hasPublished || this.drafts().every(({ obstacle }) => obstacle))) {
+      this.deadline = next;
       return;
     }
     this.deadline = Number.POSITIVE_INFINITY;

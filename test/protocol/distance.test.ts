@@ -3,6 +3,7 @@ import { afterEach, describe, expect, test, vi } from 'vitest';
 import { p256 } from '../../protocol/crypto/p256.js';
 import { Keyring } from '../../protocol/gossip/keys.js';
 import { Gossip } from '../../protocol/gossip/pairing.js';
+import { Links } from '../../protocol/link/links.js';
 import { NO_ID } from '../../protocol/link/messages.js';
 import { settings } from './rig.js';
 import { ALL_HOLD, fineTotal, ROUNDS, street } from './street.js';
@@ -49,6 +50,11 @@ test.each([
   const { answers, slowest } = street(300, { ...fineTotal, ...format });
   expect(answers).toEqual(ALL_HOLD);
   expect(slowest).toBeLessThan(trips * 300);
+});
+
+test('so it does where the links were timed in a busy moment', () => {
+  vi.spyOn(Links.prototype, 'longestTimeout', 'get').mockReturnValue(2500);
+  expect(street(330, fineTotal).answers).toEqual(ALL_HOLD);
 });
 
 describe('Part 1 in advance', () => {
